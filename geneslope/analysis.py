@@ -15,12 +15,15 @@ from geneslope.io.plink import open_fileset
 from geneslope.io.plink_arrays import genotypes_from_arrays, labelled_array
 from geneslope.io.table_reader import table_from_frame
 from geneslope.kernels import using_cores
-from geneslope.methods import TEST_OF, tests_for
 from geneslope.settings import CORES, Settings, parse_value
-from geneslope.stages import steps, tables, uses
+from geneslope.stages import steps, tables
+from geneslope.stages.ancestry import components_table
 from geneslope.stages.findings import Findings
+from geneslope.stages.in_process import find, open_study
+from geneslope.stages.memo import Memo
 from geneslope.stages.record import run_record
-from geneslope.stages.study import NO_GENOTYPES, Study, load_study
+from geneslope.stages.sample_sets import traits_by_samples
+from geneslope.stages.study import NO_GENOTYPES
 from geneslope.stages.summary import summary_table
 
 if TYPE_CHECKING:
@@ -36,6 +39,7 @@ class Result:
     sumstats: pd.DataFrame
     summary: pd.DataFrame
     run: dict[str, Any]
+    pcs: pd.DataFrame | None = field(kw_only=True)
     _genotypes: Genotypes = field(kw_only=True)
     _selected_rows: Ints = field(kw_only=True)
 
@@ -86,8 +90,14 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
         source = (
             open_fileset(parsed.genotypes) if parsed.genotypes else genotypes_from_arrays(genotypes)
         )
-        study = load_study(source, **{**parsed.only(*uses.STUDY), **frames})
-        return {name: _result(_find(study, name, parsed), parsed) for name in study.traits}
+        study, components = open_study(source, parsed, **frames)
+        pcs = None if components is None else components_table(source, components)
+        memo = Memo()
+        results = {
+            name: _result(find(study, name, parsed, memo), parsed, pcs)
+            for name in traits_by_samples(study)
+        }
+        return {name: results[name] for name in study.traits}
 
 
 def _tables_from_frames(settings: dict[str, Any]) -> dict[str, Any]:
@@ -101,23 +111,7 @@ def _tables_from_frames(settings: dict[str, Any]) -> dict[str, Any]:
     return frames
 
 
-def _find(study: Study, name: str, settings: Settings) -> Findings:
-    genotypes = study.genotypes
-    prepared = steps.prepare(study, name, **settings.only(*uses.FILTER))
-    trait, screen = prepared.trait, steps.screen(genotypes, prepared)
-    clumps = {
-        test: steps.clump(genotypes, trait, screen, test, **settings.only(*uses.CLUMP))
-        for test in tests_for(settings.methods)
-    }
-    designs = {test: steps.design(genotypes, trait, screen, clumps[test]) for test in clumps}
-    selections = [
-        steps.select(trait, screen, designs[TEST_OF[m]], m, **settings.only(*uses.SELECT))
-        for m in settings.methods
-    ]
-    return Findings(genotypes, prepared, screen, clumps, designs, selections)
-
-
-def _result(findings: Findings, settings: Settings) -> Result:
+def _result(findings: Findings, settings: Settings, pcs: pd.DataFrame | None) -> Result:
     record = run_record(findings, settings)
     for warning in record["warnings"]:
         steps.log.warning("%s: %s", record["trait"], warning)
@@ -128,6 +122,7 @@ def _result(findings: Findings, settings: Settings) -> Result:
         sumstats=tables.sumstats_table(findings.genotypes.variants, findings.screen),
         summary=summary_table([record]),
         run=record,
+        pcs=pcs,
         _genotypes=findings.genotypes,
         _selected_rows=findings.screen.rows[np.unique(selected)],
     )

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from geneslope import __version__
+from geneslope.calibration.options import Calibration
 from geneslope.errors import InputError, explain, suggestion
 from geneslope.io.config_file import read_config
-from geneslope.setting_kinds import Choice, FilePath, Names
+from geneslope.setting_kinds import Choice, ChoiceByName, FilePath, Names, Numbers
 from geneslope.settings import CORES, Settings, parse_fields, parse_value
 from geneslope.simulate.options import Simulation
 
@@ -30,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         if command == "run":
             _run(options, arguments[split + 1 :])
+        elif command == "calibrate":
+            _calibrate(options)
         else:
             _simulate(options)
     except (InputError, OSError) as error:
@@ -43,6 +46,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(options: dict[str, Any], snakemake_arguments: list[str]) -> None:
     from geneslope.orchestration.launch import launch
 
+    launch(*_settings_and_cores(options), snakemake_arguments)
+
+
+def _calibrate(options: dict[str, Any]) -> None:
+    own = {definition.name: options.pop(definition.name) for definition in fields(Calibration)}
+    calibration = Calibration(**parse_fields(Calibration, own))
+    settings, cores = _settings_and_cores(options)
+
+    from geneslope.calibration.command import calibrate
+    from geneslope.kernels import using_cores
+
+    with using_cores(cores):
+        calibrate(settings, calibration)
+
+
+def _settings_and_cores(options: dict[str, Any]) -> tuple[Settings, int | None]:
     configfile, cores = options.pop("configfile"), options.pop("cores")
     stored = read_config(Path(configfile)) if configfile else {}
     try:
@@ -50,8 +69,7 @@ def _run(options: dict[str, Any], snakemake_arguments: list[str]) -> None:
     except InputError as error:
         raise InputError(f"{configfile}: {error}") from None
     settings = Settings(**stored | parse_fields(Settings, options))
-    threads = None if cores == "all" else parse_value("cores", CORES, cores)
-    launch(settings, threads, snakemake_arguments)
+    return settings, None if cores == "all" else parse_value("cores", CORES, cores)
 
 
 def _simulate(options: dict[str, Any]) -> None:
@@ -76,13 +94,22 @@ def _parser() -> argparse.ArgumentParser:
         epilog="What follows -- goes to Snakemake, as in: -- --dry-run",
         allow_abbrev=False,
     )
-    run.add_argument(
-        "--configfile", metavar="PATH", help="YAML file of settings; flags override it"
+    calibrate = commands.add_parser(
+        "calibrate",
+        help="measure the FDR and power on a study's own genotypes",
+        description="Plant known effects on a study's genotypes, with noise like each trait's, "
+        "and measure the FDR and power that the settings of a run give.",
+        allow_abbrev=False,
     )
-    run.add_argument(
-        "-c", "--cores", metavar="N", default="all", help="cores to use (default: all)"
-    )
-    _add_flags(run, Settings)
+    _add_flags(calibrate, Calibration)
+    for command in (run, calibrate):
+        command.add_argument(
+            "--configfile", metavar="PATH", help="YAML file of settings; flags override it"
+        )
+        command.add_argument(
+            "-c", "--cores", metavar="N", default="all", help="cores to use (default: all)"
+        )
+        _add_flags(command, Settings)
 
     simulate = commands.add_parser(
         "simulate",
@@ -99,15 +126,16 @@ def _add_flags(parser: argparse.ArgumentParser, definitions: type[Any]) -> None:
         kind, meaning = definition.metadata["kind"], definition.metadata["meaning"]
         default = definition.default
         if default is not None:
-            meaning += f" (default: {' '.join(default) if isinstance(default, tuple) else default})"
+            shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
+            meaning += f" (default: {shown})"
         parser.add_argument(
             *(["-q"] if definition.name == "target_q" else []),
             f"--{definition.name.replace('_', '-')}",
-            nargs="+" if isinstance(kind, Names) else None,
+            nargs="+" if isinstance(kind, Names | Numbers | ChoiceByName) else None,
             metavar=(
                 f"{{{','.join(kind.options)}}}"
                 if isinstance(kind, Choice)
-                else {FilePath: "PATH", Names: "NAME"}.get(type(kind), "N")
+                else {FilePath: "PATH", Names: "NAME", ChoiceByName: "TYPE"}.get(type(kind), "N")
             ),
             help=meaning,
         )

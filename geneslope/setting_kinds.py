@@ -7,7 +7,7 @@ ValueError with what it expected, and describes itself as JSON Schema.
 import math
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,8 +62,6 @@ class Choice:
         for option in self.options:
             if str(value).lower() == option.lower():
                 return option
-        if len(self.options) == 1:
-            raise ValueError(f"This version only offers {self.options[0]!r}.")
         raise ValueError(
             f"Choose from {', '.join(self.options)}.{suggestion(str(value), self.options)}"
         )
@@ -99,6 +97,39 @@ class Names:
 
 
 @dataclass(frozen=True)
+class ChoiceByName:
+    """One word for every name, or a mapping of some names to words, also as NAME=WORD."""
+
+    choice: Choice
+
+    def parse(self, value: Any) -> str | dict[str, str]:
+        if isinstance(value, Mapping):
+            return {str(name): self.choice.parse(word) for name, word in value.items()}
+        items = [str(item) for item in value] if isinstance(value, list | tuple) else [str(value)]
+        if len(items) == 1 and "=" not in items[0]:
+            return self.choice.parse(items[0])
+        if len(items) == 1 and all("=" in word for word in split_names(items[0])):
+            items = split_names(items[0])
+        if not items or not all("=" in item for item in items):
+            raise ValueError(f"Give one of {', '.join(self.choice.options)}, or NAME=TYPE pairs.")
+        return self.parse(dict(item.rsplit("=", 1) for item in items))
+
+    def schema(self) -> dict[str, Any]:
+        by_name = {"type": "object", "additionalProperties": self.choice.schema()}
+        return {"anyOf": [self.choice.schema(), by_name]}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """One or more numbers, as a flag gives them."""
+
+    each: Number
+
+    def parse(self, value: Any) -> tuple[float | int, ...]:
+        return tuple(dict.fromkeys(self.each.parse(item) for item in value))
+
+
+@dataclass(frozen=True)
 class FilePath:
     def parse(self, value: Any) -> str:
         if isinstance(value, int) and not isinstance(value, bool):
@@ -111,7 +142,7 @@ class FilePath:
         return {"type": ["string", "integer"], "minLength": 1}
 
 
-Kind = Number | Choice | Names | FilePath
+Kind = Number | Choice | ChoiceByName | Names | Numbers | FilePath
 
 
 def split_names(text: str) -> list[str]:

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from geneslope.errors import InputError, suggestion
+from geneslope.io.kinship_file import kinship_paths
 from geneslope.methods import TEST_OF, Method
-from geneslope.setting_kinds import Choice, FilePath, Kind, Names, Number
+from geneslope.setting_kinds import Choice, ChoiceByName, FilePath, Kind, Names, Number
 
 # Not a setting, since results do not depend on it, but checked like one.
 CORES = Number(1, whole=True)
+WHEN = Choice(("auto", "always", "never"))
 
 
 def setting(default: Any, kind: Kind, meaning: str) -> Any:
@@ -57,10 +59,17 @@ class Settings:
     max_missing: float = setting(
         0.1, Number(0, 1), "drop variants with a larger share of missing calls"
     )
-    inverse_normal: str = setting(
-        "never", Choice(("never",)), "whether to rank-transform the traits"
+    trait_type: str | dict[str, str] = setting(
+        "auto",
+        ChoiceByName(Choice(("auto", "quantitative", "binary"))),
+        "auto, quantitative or binary, for all traits or as TRAIT=TYPE",
     )
-    mixed_model: str = setting("never", Choice(("never",)), "whether to model relatedness")
+    inverse_normal: str = setting("auto", WHEN, "when to rank-transform a quantitative trait")
+    mixed_model: str = setting("auto", WHEN, "when to model relatives and population structure")
+    pcs: int = setting(0, Number(0, 100, whole=True), "principal components to add as covariates")
+    kinship: str | None = setting(
+        None, FilePath(), "GCTA, PLINK or GEMMA relationship matrix; without it, computed"
+    )
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Settings":
@@ -68,9 +77,10 @@ class Settings:
         return cls(**parse_fields(cls, given))
 
     def input_files(self, fileset: Iterable[Path]) -> list[Path]:
-        """The files of `fileset`, then the tables, each once."""
+        """The files of `fileset`, then the tables and the kinship matrix, each once."""
         tables = [Path(path) for path in (self.phenotypes, self.covariates) if path]
-        return list(dict.fromkeys([*fileset, *tables]))
+        kinship = kinship_paths(self.kinship) if self.kinship else ()
+        return list(dict.fromkeys([*fileset, *tables, *kinship]))
 
     def only(self, *keys: str) -> dict[str, Any]:
         """These settings by name, for a stage that uses no others."""

@@ -4,22 +4,12 @@ A coding is a (variants, 4) array of what each genotype code stands for. NO_COPY
 stands for zero, so three sums per variant give a column's product with any vector.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
-from geneslope.arrays import Bools, Bytes, Floats, Ints
-from geneslope.gwas.covariates import EXPLAINED
-from geneslope.gwas.packed import (
-    MISSING,
-    ONE_COPY,
-    TWO_COPIES,
-    VARIANTS_PER_BLOCK,
-    sum_by_genotype,
-)
-from geneslope.gwas.samples import Trait
-from geneslope.gwas.variants import genotype_classes
-from geneslope.kernels import map_blocks
+from geneslope.arrays import Bytes, Floats, Ints
+from geneslope.gwas.packed import MISSING, ONE_COPY, TWO_COPIES, sum_by_genotype
 
 
 def additive(counts: Ints) -> Floats:
@@ -32,54 +22,45 @@ def dominance(counts: Ints) -> Floats:
     return _imputed(counts, two_copies=0)
 
 
+def centred(coding: Floats) -> Floats:
+    return coding - coding[:, [MISSING]]
+
+
 def product(coding: Floats, sums: Floats) -> Floats:
     """Each coded column's product with the vector that `sums` were taken of."""
     return np.einsum("ij,ij->i", coding[:, :3], sums)
 
 
-@dataclass(frozen=True)
-class Moments:
-    """Products of X, Z and y for each variant, with the covariates projected out."""
+class Block:
+    """The X and Z of a few variants, which stay in the cache from one product to the next."""
 
-    xx: Floats
-    xz: Floats
-    zz: Floats
-    xy: Floats
-    zy: Floats
-    has_x: Bools  # False where the covariates explain X
-    has_z: Bools  # False with two genotype classes, or where X and the covariates explain Z
+    def __init__(self, packed: Bytes, rows: Ints, counts: Ints, samples: Ints) -> None:
+        self.rows, self.counts = rows, counts
+        self._packed, self._samples = packed, samples
+        self._x, self._z = additive(counts), dominance(counts)
 
+    def totals(self, vector: Floats) -> Floats:
+        """The sum of `vector` over the samples with each code: (variants, 4)."""
+        sums = sum_by_genotype(self._packed, self.rows, self._samples, vector)
+        return np.column_stack([sums, vector.sum() - sums.sum(axis=1)])
 
-def moments(packed: Bytes, rows: Ints, counts: Ints, trait: Trait) -> Moments:
-    """One pass over the rows: a block serves every covariate while it is in the cache."""
-    blocks = map_blocks(
-        lambda block: _block_moments(packed, rows[block], counts[block], trait),
-        len(rows),
-        VARIANTS_PER_BLOCK,
-    )
-    return Moments(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
+    def products(self, vector: Floats) -> tuple[Floats, Floats]:
+        """X and Z times `vector`."""
+        sums = sum_by_genotype(self._packed, self.rows, self._samples, vector)
+        return product(self._x, sums), product(self._z, sums)
 
+    def cross_products(self, weights: Floats | Ints, basis: Iterable[Floats] = ()) -> Floats:
+        """XX, XZ and ZZ about their means, less the products with each vector of `basis`.
 
-def _block_moments(
-    packed: Bytes, rows: Ints, counts: Ints, trait: Trait
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools, Bools]:
-    x, z = additive(counts), dominance(counts)
-
-    def products(vector: Floats) -> tuple[Floats, Floats]:
-        sums = sum_by_genotype(packed, rows, trait.samples, vector)
-        return product(x, sums), product(z, sums)
-
-    x_centred, z_centred = x - x[:, [MISSING]], z - z[:, [MISSING]]
-    xx = np.sum(counts * x_centred**2, axis=1)
-    xz = np.sum(counts * x_centred * z_centred, axis=1)
-    zz = np.sum(counts * z_centred**2, axis=1)
-    x_floor, z_floor = EXPLAINED * xx, EXPLAINED * zz
-    for covariate in trait.basis:
-        xq, zq = products(covariate)
-        xx, xz, zz = xx - xq * xq, xz - xq * zq, zz - zq * zq
-    has_x = xx > x_floor
-    has_z = has_x & (genotype_classes(counts) == 3) & (zz * xx - xz * xz > z_floor * xx)
-    return xx, xz, zz, *products(trait.y), has_x, has_z
+        `weights` (variants, 4) is the total weight of the samples with each code.
+        """
+        total = weights.sum(axis=1, keepdims=True)
+        x, z = (c - np.sum(weights * c, axis=1, keepdims=True) / total for c in (self._x, self._z))
+        crossed = np.sum(weights * np.array([x * x, x * z, z * z]), axis=2)
+        for vector in basis:
+            xq, zq = self.products(vector)
+            crossed -= [xq * xq, xq * zq, zq * zq]
+        return crossed
 
 
 def _imputed(counts: Ints, two_copies: int) -> Floats:

@@ -26,6 +26,12 @@ def orthonormalise(covariates: Mapping[str, Floats | Texts], n: int) -> tuple[Fl
     return basis, redundant
 
 
+def with_intercept(basis: Floats) -> Floats:
+    """(c + 1, n), still orthonormal."""
+    n = basis.shape[1]
+    return np.vstack([np.full(n, n**-0.5), basis])
+
+
 def project_out(vectors: Floats, basis: Floats) -> Floats:
     """`vectors` (…, n) less their mean and their projection on `basis`."""
     centred: Floats = vectors - vectors.mean(axis=-1, keepdims=True)

@@ -7,7 +7,7 @@ import numpy as np
 from geneslope.arrays import Bools, Bytes, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.clumping import Clumps
-from geneslope.gwas.covariates import project_out
+from geneslope.gwas.moments import moments
 from geneslope.gwas.packed import VARIANTS_PER_BLOCK, decode, sum_by_genotype
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.screening import Screen
@@ -18,7 +18,7 @@ from geneslope.slope.design import Groups
 
 @dataclass(frozen=True)
 class Representatives:
-    """One test's m representatives, best first, with codings of unit norm after projection."""
+    """One test's m representatives, best first, with codings whose scores have unit variance."""
 
     test: Test
     variants: Ints  # (m,) indices into the Screen
@@ -27,6 +27,7 @@ class Representatives:
     z: Floats  # (m, 4) dominance coding; zero where there is none
     xz: Floats  # (m,) the product of the two columns
     has_z: Bools
+    scales: Floats  # as in the Screen
 
     def __post_init__(self) -> None:
         # Like a mapped .bed, or numba would compile each kernel a second time for these rows.
@@ -38,7 +39,7 @@ def code_representatives(
 ) -> Representatives:
     variants = clumps.representatives
     rows, counts = screen.rows[variants], screen.counts[variants]
-    m = coding.moments(packed, rows, counts, trait)
+    m = moments(packed, rows, counts, trait.samples, trait.model)
     x_scale = 1 / np.sqrt(m.xx)
     z_scale = 1 / np.sqrt(np.where(m.has_z, m.zz, np.inf))
     return Representatives(
@@ -49,6 +50,7 @@ def code_representatives(
         z=coding.dominance(counts) * z_scale[:, None],
         xz=m.xz * x_scale * z_scale,
         has_z=m.has_z,
+        scales=screen.scales[variants],
     )
 
 
@@ -57,6 +59,9 @@ class PackedDesign:
 
     Each representative has its X column, and for the genotypic methods its Z column after
     it. geneGSLOPE groups the two and makes Z orthogonal to X.
+
+    `penalised` is `groups` with weights that carry a calibration of the tails into the
+    selection: against such a weight, a group pulls as its calibrated statistic does.
     """
 
     def __init__(self, representatives: Representatives, trait: Trait, method: Method) -> None:
@@ -69,7 +74,10 @@ class PackedDesign:
         if method == "geneGSLOPE":
             z = (z - xz * x) / np.sqrt(1 - xz**2)
             sizes = present.sum(axis=1)
-        self.groups = Groups.of_sizes(sizes)
+        self.penalised = self.groups = Groups.of_sizes(sizes)
+        if (scales := representatives.scales).size:
+            scales = scales[:, 2] if method == "geneGSLOPE" else scales[:, :2][present]
+            self.penalised = Groups(sizes, self.groups.weights / scales)
         self._coding = np.stack([x, z], axis=1)[present]
         self._packed = representatives.packed
         self._trait = trait
@@ -77,11 +85,11 @@ class PackedDesign:
     def columns(self, indices: Ints) -> Floats:
         rows, codings = self.representative[indices], self._coding[indices]
         decoded = decode(self._packed, rows, self._trait.samples, codings)
-        return project_out(decoded, self._trait.basis).T
+        return self._trait.model.to_model(decoded).T
 
     def correlate(self, residual: Floats) -> Floats:
-        # Projecting the one vector gives the same products as projecting every column.
-        projected = project_out(residual, self._trait.basis)
+        # Taking the one vector back gives the same products as taking every column there.
+        projected = self._trait.model.from_model(residual)
         rows = np.arange(len(self._packed))
         sums = map_blocks(
             lambda block: sum_by_genotype(

@@ -1,4 +1,4 @@
-"""Signs that a trait breaks the assumptions under which the FDR is held."""
+"""Signs in a trait's tests that the FDR may not be held."""
 
 import numpy as np
 from scipy.special import chdtri
@@ -6,10 +6,8 @@ from scipy.special import chdtri
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.screening import Screen
 
-# A statistic must pass its limit, and be this many standard errors from its null value.
+# Inflation must pass its limit, and be this many standard errors from one.
 STANDARD_ERRORS = 4
-MAX_SKEWNESS = 0.5
-MAX_EXCESS_KURTOSIS = 1.5
 MAX_INFLATION = 1.2
 # The median of p independent χ²(1) has a relative standard error of this over √p.
 MEDIAN_ERROR = 2.33
@@ -25,28 +23,16 @@ def genomic_inflation(screen: Screen) -> float:
 def assumption_warnings(trait: Trait, screen: Screen) -> list[str]:
     if not len(screen.rows):
         return []
-    return [text for text in (_shape_warning(trait), _inflation_warning(screen)) if text]
+    return [text for text in (_status_warning(trait), _inflation_warning(screen)) if text]
 
 
-def _shape_warning(trait: Trait) -> str:
+def _status_warning(trait: Trait) -> str:
     distinct = np.unique(trait.values)
-    if len(distinct) <= 3:
-        return (
-            f"The trait only takes the values {', '.join(f'{v:g}' for v in distinct)}, and is "
-            "analysed as quantitative, with 0 as a value like any other. The FDR is not held "
-            "for case/control traits, least of all when cases are rare."
-        )
-    n = len(trait.y)
-    z = trait.y / trait.y.std()
-    skewness, kurtosis = np.mean(z**3), np.mean(z**4) - 3
-    skewed = abs(skewness) > max(MAX_SKEWNESS, STANDARD_ERRORS * np.sqrt(6 / n))
-    heavy_tailed = kurtosis > max(MAX_EXCESS_KURTOSIS, STANDARD_ERRORS * np.sqrt(24 / n))
-    if not (skewed or heavy_tailed):
+    if len(distinct) > 2 or trait.calibrate_tails:
         return ""
     return (
-        f"The trait is far from normal (skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}), "
-        "so rare genotypes can be selected by chance and the FDR may be well above the target. "
-        "Transform it, by logs or a rank-based inverse normal, and run again."
+        f"The trait only takes the values {', '.join(f'{v:g}' for v in distinct)}, but is "
+        "analysed as normal, so the FDR may be well above the target. Set `trait_type` to auto."
     )
 
 
@@ -57,6 +43,6 @@ def _inflation_warning(screen: Screen) -> str:
         return ""
     return (
         f"The additive tests are inflated (genomic inflation {inflation:.2f}). Many true effects "
-        "can do that, but if relatives or population structure are the cause, the FDR may be well "
-        "above the target. Remove close relatives and add principal components as covariates."
+        "can do that, but if ancestry or a batch is the cause, the FDR may be well above the "
+        "target. See whether `pcs` or more covariates lower it."
     )

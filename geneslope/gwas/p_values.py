@@ -1,11 +1,11 @@
-"""−log10 p of F-tests on one and two columns, without underflow.
+"""−log10 p of tests on one and two columns, without underflow.
 
 `share` is the part of the sum of squares that the columns explain, and `df` the residual
 degrees of freedom.
 """
 
 import numpy as np
-from scipy.special import betaln, stdtr
+from scipy.special import betaln, log_ndtr, stdtr
 
 from geneslope.arrays import Floats
 
@@ -25,6 +25,15 @@ def one_column(share: Floats, df: int) -> Floats:
 def two_columns(share: Floats, df: int) -> Floats:
     """With two numerator degrees of freedom, p = (1 − share)^(df / 2)."""
     return -df / 2 * np.log1p(-share) / np.log(10)
+
+
+def normal(z: Floats) -> Floats:
+    """The two-sided z-test."""
+    return np.abs(log_ndtr(-np.abs(z)) + np.log(2)) / np.log(10)
+
+
+def chi_square_on_two(chi_square: Floats) -> Floats:
+    return chi_square / 2 / np.log(10)
 
 
 def _log_far_tail(share: Floats, a: float) -> Floats:

@@ -4,7 +4,11 @@ The first sample is in the lowest two bits. `rows` are always variants, and `sam
 positions in the .fam.
 """
 
+from collections.abc import Iterator
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from geneslope.arrays import Bytes, Floats, Ints, Words
 from geneslope.kernels import inlined, kernel, map_blocks, popcount, summing_kernel
@@ -13,6 +17,9 @@ from geneslope.kernels import inlined, kernel, map_blocks, popcount, summing_ker
 TWO_COPIES, MISSING, ONE_COPY, NO_COPY = range(4)
 
 VARIANTS_PER_BLOCK = 2048
+ROWS_PER_THREAD = 256
+
+Real = TypeVar("Real", np.float32, np.float64)
 
 
 def count_genotypes(packed: Bytes, rows: Ints, samples: Ints) -> Ints:
@@ -43,14 +50,33 @@ def allele_copies(packed: Bytes, rows: Ints, sample_count: int) -> Floats:
     return decode(packed, rows, np.arange(sample_count), values)
 
 
-@kernel
-def decode(packed: Bytes, rows: Ints, samples: Ints, values: Floats) -> Floats:
+def decode(packed: Bytes, rows: Ints, samples: Ints, values: NDArray[Real]) -> NDArray[Real]:
     """(len(rows), len(samples)) numbers; `values[i, code]` is what row i's codes stand for."""
-    decoded = np.empty((len(rows), len(samples)))
+    decoded = np.empty((len(rows), len(samples)), values.dtype)
+    map_blocks(
+        lambda block: _decode(packed, rows[block], samples, values[block], decoded[block]),
+        len(rows),
+        ROWS_PER_THREAD,
+    )
+    return decoded
+
+
+def decoded_blocks(
+    packed: Bytes, rows: Ints, samples: Ints, values: NDArray[Real]
+) -> Iterator[NDArray[Real]]:
+    """The same, a block of rows at a time."""
+    for start in range(0, len(rows), VARIANTS_PER_BLOCK):
+        block = slice(start, start + VARIANTS_PER_BLOCK)
+        yield decode(packed, rows[block], samples, values[block])
+
+
+@kernel
+def _decode(
+    packed: Bytes, rows: Ints, samples: Ints, values: NDArray[Real], decoded: NDArray[Real]
+) -> None:
     for i, row in enumerate(rows):
         for j, sample in enumerate(samples):
             decoded[i, j] = values[i, code_at(packed, row, sample)]
-    return decoded
 
 
 @inlined

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geneslope.arrays import Floats
+from geneslope.arrays import Bools, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.covariates import EXPLAINED, project_out
 from geneslope.gwas.design import Representatives
+from geneslope.gwas.odds import log_odds_ratios
 from geneslope.gwas.packed import decode
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.screening import Screen
@@ -16,13 +17,14 @@ from geneslope.gwas.selection import Selection
 
 @dataclass(frozen=True)
 class Effects:
-    """In the trait's units. Dominance is NaN where that column was not selected."""
+    """On the scale of the model. Dominance is NaN where that column was not selected."""
 
     beta: Floats
     standard_error: Floats
     beta_dominance: Floats
     standard_error_dominance: Floats
     variance_explained: Floats
+    by_firth: bool = False
 
 
 def refit(
@@ -37,10 +39,18 @@ def refit(
     codings = np.vstack([coding.additive(counts), coding.dominance(counts[with_z])])
     rows = np.concatenate([chosen, chosen[with_z]])
     columns = project_out(decode(representatives.packed, rows, trait.samples, codings), trait.basis)
-    coef, error = _least_squares(columns, trait)
+    independent, is_unique = _independent(columns)
+    estimates = np.full((2, len(columns)), np.nan)
+    estimates[:, independent] = _least_squares(columns[independent], trait)
+    linear, by_firth = estimates[0].copy(), False
+    if trait.is_binary:
+        genetic = linear[independent] @ columns[independent]
+        estimates[:, independent], by_firth = log_odds_ratios(columns[independent], genetic, trait)
+    estimates[:, ~is_unique] = linear[~is_unique] = np.nan
+    coef, error = estimates
 
-    contributions = columns[:k] * coef[:k, None]
-    contributions[with_z] += columns[k:] * coef[k:, None]
+    contributions = columns[:k] * linear[:k, None]
+    contributions[with_z] += columns[k:] * linear[k:, None]
     dominance = np.full((2, k), np.nan)
     dominance[:, with_z] = coef[k:], error[k:]
     return Effects(
@@ -49,28 +59,32 @@ def refit(
         beta_dominance=dominance[0],
         standard_error_dominance=dominance[1],
         variance_explained=np.sum(contributions**2, axis=1) / (trait.y @ trait.y),
+        by_firth=by_firth,
     )
 
 
-def _least_squares(columns: Floats, trait: Trait) -> Floats:
-    """Coefficients and standard errors, (2, len(columns)); NaN where they are not unique.
+def _independent(columns: Floats) -> tuple[Ints, Bools]:
+    """Columns that span them all, and which columns have an effect that is unique.
 
-    That happens when, say, the only homozygote of two selected SNPs is the same person.
+    It is not when, say, the only homozygote of two selected SNPs is the same person.
     """
-    # Both are slow to import, and a trait with nothing selected needs neither.
-    from scipy.linalg import qr
-    from statsmodels.regression.linear_model import OLS
+    from scipy.linalg import qr  # slow to import, and not needed when nothing is selected
 
     unit = columns / np.linalg.norm(columns, axis=1, keepdims=True)
     r, order = qr(unit.T, mode="r", pivoting=True)
     rank = np.count_nonzero(np.diag(r) ** 2 > EXPLAINED)
-    independent = order[:rank]
-    model = OLS(trait.y, columns[independent].T, hasconst=False)
-    model.df_resid = trait.effective_n - 1 - rank
-    fit = model.fit()
-
-    estimates = np.full((2, len(columns)), np.nan)
-    estimates[:, independent] = fit.params, fit.bse
     makeup_of_the_rest = np.linalg.solve(r[:rank, :rank], r[:rank, rank:])
-    estimates[:, independent[(makeup_of_the_rest**2 > EXPLAINED).any(axis=1)]] = np.nan
-    return estimates
+    is_unique = np.zeros(len(columns), np.bool_)
+    is_unique[order[:rank]] = (makeup_of_the_rest**2 <= EXPLAINED).all(axis=1)
+    return order[:rank], is_unique
+
+
+def _least_squares(columns: Floats, trait: Trait) -> Floats:
+    """Coefficients and standard errors, (2, len(columns)); generalised under a mixed model."""
+    from statsmodels.regression.linear_model import OLS  # as slow
+
+    y = trait.model.to_model(trait.y)
+    regression = OLS(y, trait.model.to_model(columns).T, hasconst=False)
+    regression.df_resid = trait.effective_n - 1 - len(columns)
+    fit = regression.fit()
+    return np.array([fit.params, fit.bse])

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geneslope.arrays import Floats, Ints, Texts
+from geneslope.arrays import Bools, Floats, Ints, Texts
+from geneslope.gwas.completeness import complete_samples
 from geneslope.gwas.covariates import adjust, is_explained, orthonormalise
+from geneslope.gwas.models import Linear, Model
+from geneslope.gwas.models.logistic import separated
 
 # The smallest n − c that is analysed.
 MIN_SAMPLES = 10
@@ -18,13 +21,17 @@ class Trait:
 
     name: str
     samples: Ints  # (n,) positions in the .fam
-    values: Floats  # (n,) as measured
-    y: Floats  # (n,) with the intercept and covariates projected out
+    values: Floats  # (n,) as measured; 1 for a case and 0 for a control
+    is_binary: bool
+    y: Floats  # (n,) transformed or not, with the intercept and covariates projected out
     basis: Floats  # (c, n) orthonormal and centred, spanning the covariates
     covariates: list[str]
     redundant_covariates: list[str]
     dropped: dict[str, int]
     skip_reason: str
+    model: Model
+    calibrate_tails: bool = False
+    unit: float = 1.0  # one unit of the measured trait, on the scale of the model
 
     @property
     def effective_n(self) -> int:
@@ -37,30 +44,49 @@ class Trait:
         return len(self.samples) + sum(self.dropped.values())
 
 
-def prepare_trait(name: str, values: Floats, covariates: Mapping[str, Floats | Texts]) -> Trait:
-    """All columns are in .fam order. Missing is NaN, or "" in a text covariate."""
-    measured = ~np.isnan(values)
-    complete = measured.copy()
-    for column in covariates.values():
-        complete &= column != "" if column.dtype == object else ~np.isnan(column)
-    samples = np.flatnonzero(complete)
-    n, values = len(samples), values[samples]
-
-    basis: Floats = np.empty((0, n))
+def prepare_trait(
+    name: str,
+    values: Floats,
+    covariates: Mapping[str, Floats | Texts],
+    *,
+    is_binary: bool = False,
+    in_kinship: Bools | None = None,
+) -> Trait:
+    """The trait under the papers' linear model. Columns are in .fam order."""
+    samples, dropped = complete_samples(values, covariates, in_kinship)
+    basis: Floats = np.empty((0, len(samples)))
     redundant: list[str] = []
-    y: Floats = np.zeros(n)
-    if n < MIN_SAMPLES:
-        whom = "the trait and every covariate" if covariates else "the trait"
-        skip_reason = f"too few samples: {n} have {whom}, and at least {MIN_SAMPLES} are needed"
-    else:
-        basis, redundant = orthonormalise({k: v[samples] for k, v in covariates.items()}, n)
-        y = adjust(values, basis)
-        skip_reason = _obstacle(values, y, len(basis))
-    dropped = {
-        "missing_trait": int(np.sum(~measured)),
-        "missing_covariate": int(np.sum(measured)) - n,
-    }
-    return Trait(name, samples, values, y, basis, list(covariates), redundant, dropped, skip_reason)
+    y: Floats = np.zeros(len(samples))
+    whom = "the trait and every covariate" if covariates else "the trait"
+    skip_reason = (
+        f"too few samples: {len(samples)} have {whom}, and at least {MIN_SAMPLES} are needed"
+    )
+    while len(samples) >= MIN_SAMPLES:
+        columns = {key: column[samples] for key, column in covariates.items()}
+        basis, redundant = orthonormalise(columns, len(samples))
+        y = adjust(values[samples], basis)
+        skip_reason = _obstacle(values[samples], y, len(basis))
+        if skip_reason or not is_binary or not (lost := separated(values[samples], basis)).any():
+            break
+        if np.sum(~lost) < MIN_SAMPLES:
+            skip_reason = "the covariates tell the cases from the controls"
+            break
+        # They say nothing about any variant, and would leave the logistic fit without a maximum.
+        samples = samples[~lost]
+        dropped["separated"] = dropped.get("separated", 0) + int(lost.sum())
+    return Trait(
+        name=name,
+        samples=samples,
+        values=values[samples],
+        is_binary=is_binary,
+        y=y,
+        basis=basis,
+        covariates=list(covariates),
+        redundant_covariates=redundant,
+        dropped=dropped,
+        skip_reason=skip_reason,
+        model=Linear(y, basis),
+    )
 
 
 def _obstacle(values: Floats, y: Floats, covariate_columns: int) -> str:

@@ -1,4 +1,4 @@
-"""Step 4: the additive t-test and the genotypic F-test of every variant."""
+"""Step 4: the additive and the genotypic test of every variant."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from geneslope.arrays import Bytes, Floats, Ints
 from geneslope.gwas import p_values
-from geneslope.gwas.coding import moments
+from geneslope.gwas.moments import Moments, moments
 from geneslope.gwas.samples import Trait
+from geneslope.gwas.score_tests import score_tests
 from geneslope.gwas.variants import Filtered
 from geneslope.methods import Test
 
@@ -26,6 +27,8 @@ class Screen:
     standard_error: Floats
     additive: Floats  # −log10 p
     genotypic: Floats  # −log10 p
+    scales: Floats  # (p, 3) calibrated over plain statistic, for X, Z and both; else (p, 0)
+    is_log_odds: bool  # the scale of beta
     dropped: dict[str, int]
 
     def neg_log_10_p(self, test: Test) -> Floats:
@@ -33,28 +36,27 @@ class Screen:
 
 
 def screen_variants(packed: Bytes, trait: Trait, filtered: Filtered) -> Screen:
-    m = moments(packed, filtered.rows, filtered.counts, trait)
-    xx, xz, zz, xy, zy = (product[m.has_x] for product in (m.xx, m.xz, m.zz, m.xy, m.zy))
-    has_z = m.has_z[m.has_x]
-    yy = trait.y @ trait.y
+    every = moments(packed, filtered.rows, filtered.counts, trait.samples, trait.model)
+    rows, counts = filtered.rows[every.has_x], filtered.counts[every.has_x]
+    m = Moments(*(column[every.has_x] for column in vars(every).values()))
+    calibrated = trait.calibrate_tails
+    tests = score_tests(packed, rows, counts, trait, m) if calibrated else _f_tests(trait, m)
+    dropped = filtered.dropped | {"explained_by_covariates": int(np.sum(~every.has_x))}
+    return Screen(rows, counts, 1 + m.has_z.astype(np.int64), *tests, trait.is_binary, dropped)
+
+
+def _f_tests(trait: Trait, m: Moments) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    yy = trait.model.y @ trait.model.y
     df = trait.effective_n - 2
 
-    beta = xy / xx
-    share = np.minimum(beta * xy / yy, LARGEST_SHARE)
+    beta = m.xy / m.xx
+    share = np.minimum(beta * m.xy / yy, LARGEST_SHARE)
     additive = p_values.one_column(share, df)
 
-    gain_from_z = (zy - beta * xz)[has_z] ** 2 / (zz - xz * xz / xx)[has_z] / yy
+    gain_from_z = (m.zy - beta * m.xz)[m.has_z] ** 2 / (m.zz - m.xz**2 / m.xx)[m.has_z] / yy
     genotypic = additive.copy()
-    genotypic[has_z] = p_values.two_columns(
-        np.minimum(share[has_z] + gain_from_z, LARGEST_SHARE), df - 1
+    genotypic[m.has_z] = p_values.two_columns(
+        np.minimum(share[m.has_z] + gain_from_z, LARGEST_SHARE), df - 1
     )
-    return Screen(
-        rows=filtered.rows[m.has_x],
-        counts=filtered.counts[m.has_x],
-        ranks=1 + has_z.astype(np.int64),
-        beta=beta,
-        standard_error=np.sqrt(yy * (1 - share) / df / xx),
-        additive=additive,
-        genotypic=genotypic,
-        dropped=filtered.dropped | {"explained_by_covariates": int(np.sum(~m.has_x))},
-    )
+    standard_error = np.sqrt(yy * (1 - share) / df / m.xx)
+    return beta, standard_error, additive, genotypic, np.empty((len(beta), 0))

@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints
+from geneslope.gwas.covariates import with_intercept
 from geneslope.gwas.design import PackedDesign, Representatives
+from geneslope.gwas.models import Logistic
 from geneslope.gwas.samples import Trait
 from geneslope.methods import Method
 from geneslope.slope import lambdas
+from geneslope.slope.logistic_solver import LogisticSolver
 from geneslope.slope.monte_carlo import MonteCarloInflation
 from geneslope.slope.sigma import select
 from geneslope.slope.solver import Solver
@@ -58,7 +61,12 @@ def select_variants(
     else:
         lam = lambdas.group_corrected(ranks, target_q, n, inflation, size=size)
 
-    outcome = select(Solver(design, design.groups, trait.y), lam, n, sigma)
+    if isinstance(trait.model, Logistic):
+        fixed = with_intercept(trait.basis).T
+        outcome = select(LogisticSolver(design, design.penalised, trait.values, fixed), lam, n, 1.0)
+    else:
+        known = None if sigma is None or trait.is_binary else sigma * trait.unit
+        outcome = select(Solver(design, design.penalised, trait.model.y), lam, n, known)
     columns = design.groups.columns(outcome.selected)
     chosen = np.unique(design.representative[columns])
     dominant = design.representative[columns[design.is_dominance[columns]]]

@@ -6,7 +6,6 @@ import numpy as np
 
 from geneslope.arrays import Bools, Bytes, Ints
 from geneslope.gwas.packed import MISSING, NO_COPY, ONE_COPY, TWO_COPIES, count_genotypes
-from geneslope.gwas.samples import Trait
 
 
 @dataclass(frozen=True)
@@ -17,15 +16,16 @@ class Filtered:
     counts: Ints  # (p, 4) samples with each genotype code
     dropped: dict[str, int]
 
+    @classmethod
+    def for_skipped_trait(cls, variants: int) -> "Filtered":
+        return cls(np.empty(0, np.int64), np.empty((0, 4), np.int64), {"trait_skipped": variants})
+
 
 def filter_variants(
-    packed: Bytes, positions: Ints, trait: Trait, *, min_maf: float, max_missing: float
+    packed: Bytes, positions: Ints, samples: Ints, *, min_maf: float, max_missing: float
 ) -> Filtered:
-    if trait.skip_reason:
-        nothing = np.empty((0, 4), np.int64)
-        return Filtered(np.empty(0, np.int64), nothing, {"trait_skipped": len(positions)})
-    counts = count_genotypes(packed, np.arange(len(positions)), trait.samples)
-    n = len(trait.samples)
+    counts = count_genotypes(packed, np.arange(len(positions)), samples)
+    n = len(samples)
     called = n - counts[:, MISSING]
     # Counting the minor allele keeps a frequency that equals min_maf the same in either order.
     minor = counts[:, ONE_COPY] + 2 * np.minimum(counts[:, TWO_COPIES], counts[:, NO_COPY])

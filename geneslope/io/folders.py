@@ -1,14 +1,20 @@
-"""The name of each trait's folder among the results."""
+"""The folder for the results, and the name of each trait's folder in it."""
 
 import hashlib
+import os
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
+
+from geneslope.errors import InputError
 
 LONGEST = 48
 # Our own files, and the device names of Windows.
-RESERVED = re.compile(r"index\.html|summary\.tsv|(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+RESERVED = re.compile(
+    r"index\.html|(summary|pcs)\.tsv|calibration\.(tsv|png)|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
+)
 
 
 def trait_folders(traits: Sequence[str]) -> dict[str, str]:
@@ -30,3 +36,23 @@ def trait_folders(traits: Sequence[str]) -> dict[str, str]:
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+def checked_outdir(outdir: str) -> str:
+    path = Path(outdir)
+    if {"{", "}"} & set(as_argument(path)):
+        raise InputError(
+            f"outdir cannot be {outdir!r}: Snakemake reads braces as wildcards. Choose a name "
+            "without them."
+        )
+    existing = next(folder for folder in (path, *path.parents) if folder.exists())
+    if not existing.is_dir():
+        raise InputError(f"outdir cannot be {outdir!r}: {existing} is a file. Choose a folder.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"outdir cannot be {outdir!r}: {existing} is read-only. Choose another.")
+    return as_argument(path)
+
+
+def as_argument(path: Path) -> str:
+    """A path that cannot be taken for an option, and that Snakemake does not warn about."""
+    return str(path.absolute() if str(path).startswith("-") or path == Path() else path)

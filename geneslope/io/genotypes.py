@@ -21,6 +21,11 @@ class Variants:
     effect_allele: Texts
     other_allele: Texts
 
+    def chromosome_numbers(self) -> Ints:
+        """A number for each label, in the order that they first appear."""
+        numbers: dict[str, int] = {}
+        return np.array([numbers.setdefault(label, len(numbers)) for label in self.chromosome])
+
 
 @dataclass(frozen=True)
 class Genotypes:

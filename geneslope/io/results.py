@@ -21,6 +21,9 @@ TEXT_COLUMNS = (
     "chromosome",
     "effect_allele",
     "other_allele",
+    "estimator",
+    "FID",
+    "IID",
 )
 ROWS_PER_CHUNK = 50_000
 # A spreadsheet runs a cell that starts like this. A lone + or - is only an allele.

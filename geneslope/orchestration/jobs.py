@@ -53,13 +53,30 @@ class Job:
         return load(self["prepared"], Prepared).trait, load(self["screen"], Screen)
 
 
+def pcs(job: Job) -> None:
+    from geneslope.io.results import write_table
+    from geneslope.stages.ancestry import components_table, find_components
+
+    genotypes = open_fileset(job.request["genotypes"])
+    components = find_components(genotypes, **job.settings(uses.COMPONENTS))
+    save(job["out"], components)
+    write_table(job["table"], components_table(genotypes, components))
+
+
 def prepare(job: Job) -> None:
+    from geneslope.gwas.components import Components
     from geneslope.stages import steps
+    from geneslope.stages.ancestry import with_components
+    from geneslope.stages.memo import SharedMemo
     from geneslope.stages.study import load_study
 
     study = load_study(open_fileset(job.request["genotypes"]), **job.settings(uses.STUDY))
+    for path in job.paths["pcs"]:
+        study = with_components(study, load(path, Components))
     (trait,) = study.traits
-    save(job["out"], steps.prepare(study, trait, **job.settings(uses.FILTER)))
+    # Beside the stamp, where they are deleted as soon as an input or setting outdates them.
+    memo = SharedMemo(job["stamp"])
+    save(job["out"], steps.prepare(study, trait, memo, **job.settings(uses.FILTER + uses.MODEL)))
 
 
 def screen(job: Job) -> None:
@@ -151,6 +168,7 @@ def summary(job: Job) -> None:
 JOBS: dict[str, Callable[[Job], None]] = {
     function.__name__: function
     for function in (
+        pcs,
         prepare,
         screen,
         clump,

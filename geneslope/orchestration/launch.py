@@ -10,8 +10,9 @@ from typing import NoReturn
 
 from geneslope.errors import InputError
 from geneslope.io.atomic import write_text
+from geneslope.io.folders import checked_outdir
 from geneslope.io.plink import fileset_paths
-from geneslope.orchestration.plan import PACKAGE, checked_outdir
+from geneslope.orchestration.plan import PACKAGE
 from geneslope.settings import Settings
 from geneslope.stages.study import NO_GENOTYPES
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import re
 import shlex
 import sys
@@ -13,18 +12,21 @@ from typing import Any
 import geneslope
 from geneslope.errors import InputError, explain
 from geneslope.io.config_file import read_config
-from geneslope.io.folders import trait_folders
+from geneslope.io.folders import as_argument, checked_outdir, trait_folders
 from geneslope.io.plink import open_fileset
 from geneslope.methods import TEST_OF, tests_for
 from geneslope.settings import Settings
 from geneslope.simulate.options import Simulation
 from geneslope.stages import uses
+from geneslope.stages.sample_sets import check_sample_limit
 from geneslope.stages.study import NO_GENOTYPES, load_study
 
 PACKAGE = Path(geneslope.__file__).parent
 DEMO = Simulation()
 # Below this much .bed for each thread, start-up dominates and jobs do better side by side.
 BYTES_PER_THREAD = 64 * 2**20
+# The same for the entries of a kinship matrix.
+PAIRS_PER_THREAD = 4000**2
 
 Wildcards = Any
 
@@ -63,19 +65,24 @@ class Plan:
         self.outdir = checked_outdir(settings.outdir)
         self.tests = tests_for(settings.methods)
         study = load_study(open_fileset(settings.genotypes), **settings.only(*uses.STUDY))
+        check_sample_limit(study, settings.mixed_model)
         inputs = settings.input_files(study.genotypes.files)
         # Snakemake reads braces as wildcards, so such an input is watched by its stamp alone.
-        self.inputs = [_as_argument(path) for path in inputs if "{" not in _as_argument(path)]
+        self.inputs = [as_argument(path) for path in inputs if "{" not in as_argument(path)]
         self._trait_in = {folder: trait for trait, folder in trait_folders([*study.traits]).items()}
         self.folders = list(self._trait_in)
         self.folder_pattern = "|".join(map(re.escape, self.folders))
         self.threads = 1 + study.genotypes.packed.size // BYTES_PER_THREAD
+        samples = len(study.genotypes.fam.places)
+        self.matrix_threads = max(self.threads, 1 + samples**2 // PAIRS_PER_THREAD)
         # Snakemake notices neither new package code nor an input replaced by an older file.
         files = [(path.stat().st_size, path.stat().st_mtime_ns) for path in inputs]
-        self._study = settings.only("genotypes", *uses.STUDY, *uses.FILTER)
+        self._study = settings.only("genotypes", *uses.STUDY, *uses.COMPONENTS, *uses.MODEL)
         self._study |= {"traits": None, "covariate_names": list(study.covariates) or None}
+        code = _package_digest()
         depends_on = {
-            "prepare": [self._study, files, _package_digest()],
+            "pcs": [settings.only("genotypes", *uses.COMPONENTS), files[:3], code],
+            "prepare": [self._study, files, code],
             "clump": settings.only(*uses.CLUMP),
             "select": settings.only(*uses.SELECT),
             "tables": settings.only(*uses.ALL),
@@ -114,6 +121,7 @@ class Plan:
     def announce(self) -> None:
         """Print the summary and the warnings, and where the reports are."""
         from geneslope.io.results import read_record
+        from geneslope.report.corrections import applied_notes
         from geneslope.stages.summary import summary_table
 
         paths = [Path(self.result(f"{folder}/run.json")) for folder in self.folders]
@@ -123,29 +131,12 @@ class Plan:
         records = [read_record(path) for path in paths]
         print(f"\n{summary_table(records).to_string(index=False, na_rep='NA')}\n")
         for record in records:
+            for note in applied_notes(record):
+                print(f"{record['trait']}: {note}")
+        for record in records:
             for warning in record["warnings"]:
                 print(f"Warning, {record['trait']}: {warning}")
         print(f"Reports: {index}")
-
-
-def checked_outdir(outdir: str) -> str:
-    path = Path(outdir)
-    if {"{", "}"} & set(_as_argument(path)):
-        raise InputError(
-            f"outdir cannot be {outdir!r}: Snakemake reads braces as wildcards. Choose a name "
-            "without them."
-        )
-    existing = next(folder for folder in (path, *path.parents) if folder.exists())
-    if not existing.is_dir():
-        raise InputError(f"outdir cannot be {outdir!r}: {existing} is a file. Choose a folder.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"outdir cannot be {outdir!r}: {existing} is read-only. Choose another.")
-    return _as_argument(path)
-
-
-def _as_argument(path: Path) -> str:
-    """A path that cannot be taken for an option, and that Snakemake does not warn about."""
-    return str(path.absolute() if str(path).startswith("-") or path == Path() else path)
 
 
 def _digest(content: bytes) -> str:

@@ -5,6 +5,8 @@ import math
 DROP_REASONS = {
     "missing_trait": "without the trait",
     "missing_covariate": "without a covariate",
+    "missing_kinship": "not in the kinship matrix",
+    "separated": "whose status the covariates give away",
     "negative_position": "with a negative position",
     "min_maf": "too rare",
     "max_missing": "with too many missing calls",
@@ -35,6 +37,16 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 def estimate(value: float, error: float) -> str:
     return "–" if math.isnan(value) else f"{figure(value)} ({figure(error, 2)})"
+
+
+def interval(value: float, low: float, high: float) -> str:
+    return "–" if math.isnan(value) else f"{figure(value)} ({figure(low)} to {figure(high)})"
+
+
+def setting(value: object) -> str:
+    if isinstance(value, dict):
+        value = [f"{name}={word}" for name, word in value.items()]
+    return ", ".join(value) if isinstance(value, list) else str(value)
 
 
 def percent(share: float) -> str:

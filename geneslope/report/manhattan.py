@@ -1,8 +1,6 @@
 """The Manhattan plot of one screening test, with the selected SNPs marked."""
 
-import io
 import re
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,16 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geneslope.arrays import Floats, Ints
+from geneslope.report.figures import MARKERS, as_png
 
 SIZE_INCHES = (10.5, 3.4)
 DPI = 160
 GREYS = ("#6f7c89", "#adb6c0")
-# Okabe and Ito's colours, and shapes that stay apart when drawn on the same point.
-MARKERS = {
-    "geneSLOPE": ("o", "#0072b2", 7.0),
-    "geneSLOPE_XZ": ("x", "#009e73", 5.5),
-    "geneGSLOPE": ("D", "#d55e00", 7.5),
-}
 GAP_SHARE = 0.004
 # The share of the axis that one character of a label needs.
 CHARACTER_SHARE = 0.008
@@ -79,11 +72,7 @@ def manhattan_png(sumstats: pd.DataFrame, column: str, selected: pd.DataFrame) -
     plot.spines[["top", "right"]].set_visible(False)
     _label_chromosomes(plot, axis)
 
-    png = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script without a font
-        figure.savefig(png, format="png", metadata={"Software": None})
-    return png.getvalue()
+    return as_png(figure)
 
 
 def _one_per_pixel(x: Floats, y: Floats) -> Ints:

@@ -4,7 +4,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from geneslope.report.formats import count, dropped, estimate, figure, p_value, percent
+from geneslope.report import corrections, formats
+
+FILTERS = ("count", "dropped", "estimate", "figure", "interval", "p_value", "percent", "setting")
 
 
 def render(template: str, **values: Any) -> str:
@@ -15,8 +17,13 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for format_ in (count, dropped, estimate, figure, p_value, percent):
-        environment.filters[format_.__name__] = format_
+    environment.filters |= {name: getattr(formats, name) for name in FILTERS}
+    environment.globals |= {
+        "correction_names": corrections.NAMES,
+        "effect_scales": corrections.EFFECT_SCALES,
+        "short_list": corrections.short_list,
+        "status_note": corrections.status_note,
+    }
     return environment.get_template(template).render(values)
 
 

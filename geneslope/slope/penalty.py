@@ -20,15 +20,19 @@ class Penalty:
         """Each group's correlation with the residual, on the scale of `lam`."""
         return self.groups.norms(correlation) / self.groups.weights
 
+    def dual_point(self, coef: Floats, correlation: Floats) -> tuple[float, float]:
+        """The factor that makes the residual dual feasible, and the penalty's part of the gap."""
+        shrink = 1 / max(1.0, sorted_l1.dual_norm(self.pull(correlation), self.lam))
+        value = sorted_l1.norm(self.groups.norms(coef) * self.groups.weights, self.lam)
+        return shrink, value - shrink * float(coef @ correlation)
+
     def duality_gap(self, coef: Floats, correlation: Floats, rss: float) -> float:
         """A bound on how far ½‖r‖² + penalty is above its minimum.
 
-        `correlation` is Xᵀr and `rss` is ‖r‖², for r = y − X coef. The dual point is r,
-        shrunk until it is feasible.
+        `correlation` is Xᵀr and `rss` is ‖r‖², for r = y − X coef.
         """
-        shrink = 1 / max(1.0, sorted_l1.dual_norm(self.pull(correlation), self.lam))
-        value = sorted_l1.norm(self.groups.norms(coef) * self.groups.weights, self.lam)
-        return 0.5 * rss * (1 - shrink) ** 2 + value - shrink * float(coef @ correlation)
+        shrink, slack = self.dual_point(coef, correlation)
+        return 0.5 * rss * (1 - shrink) ** 2 + slack
 
     def step(self, coef: Floats, correlation: Floats, length: float) -> Floats:
         """A proximal gradient step in the variables w·b, where all weights are 1.

@@ -39,8 +39,9 @@ class Solver:
         self._design = design
         self._working = WorkingSet(design, groups, y)
         self._coef = np.zeros(groups.sizes.sum())
-        self._correlation = design.correlate(y)
-        self._rss = self._yty = float(y @ y)
+        self._residual = self._first_residual()
+        self._correlation = design.correlate(self._residual)
+        self._scale = float(y @ y)
 
     def fit(self, lam: Floats, max_columns: float = np.inf) -> Fit:
         """Solve to a duality gap, over all columns, of RELATIVE_GAP × ‖y‖².
@@ -49,9 +50,9 @@ class Solver:
         more than `max_columns` columns, since such fits are slow and seldom wanted.
         """
         penalty = Penalty(lam, self.groups)
-        max_gap = RELATIVE_GAP * self._yty
+        max_gap = RELATIVE_GAP * self._scale
         first_round = True
-        while (gap := penalty.duality_gap(self._coef, self._correlation, self._rss)) > max_gap:
+        while (gap := self._gap(penalty, self._coef, self._correlation)) > max_gap:
             newcomers = self._violators(penalty)
             if len(newcomers):
                 self._working.add(newcomers)
@@ -82,9 +83,20 @@ class Solver:
     def _solve_working_set(self, lam: Floats, max_gap: float) -> None:
         working = self._working
         penalty = Penalty(lam[: len(working.members)], self.groups.take(working.members))
-        start = self._coef[working.columns]
-        coef = fista.minimise(working.gram, working.xty, self._yty, penalty, start, max_gap)
-        residual = self.y - working.x @ coef
+        coef, self._residual = self._minimise(penalty, self._coef[working.columns], max_gap)
         self._coef[working.columns] = coef
-        self._correlation = self._design.correlate(residual)
-        self._rss = float(residual @ residual)
+        self._correlation = self._design.correlate(self._residual)
+
+    # A solver for another loss replaces these three.
+
+    def _first_residual(self) -> Floats:
+        return self.y
+
+    def _gap(self, penalty: Penalty, coef: Floats, correlation: Floats) -> float:
+        return penalty.duality_gap(coef, correlation, float(self._residual @ self._residual))
+
+    def _minimise(self, penalty: Penalty, coef: Floats, max_gap: float) -> tuple[Floats, Floats]:
+        """The solution on the working set, from `coef`, and its residual."""
+        working = self._working
+        coef = fista.minimise(working.gram, working.xty, self._scale, penalty, coef, max_gap)
+        return coef, self.y - working.x @ coef

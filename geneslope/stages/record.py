@@ -11,10 +11,12 @@ import numpy as np
 
 from geneslope import __version__
 from geneslope.gwas.diagnostics import assumption_warnings, genomic_inflation
+from geneslope.gwas.samples import Trait
 from geneslope.gwas.selection import Selection
 from geneslope.methods import TEST_OF
 from geneslope.settings import Settings
 from geneslope.stages.findings import Findings
+from geneslope.stages.steps import Prepared
 
 FORMAT_VERSION = 1
 LIBRARIES = ("numpy", "scipy", "numba", "pandas", "statsmodels")
@@ -43,12 +45,44 @@ def run_record(findings: Findings, settings: Settings) -> dict[str, Any]:
             "columns": len(trait.basis),
             "dropped": trait.redundant_covariates,
         },
+        "trait_type": "binary" if trait.is_binary else "quantitative",
+        "status_counts": _status_counts(findings.prepared),
+        "model": type(trait.model).__name__.lower(),
+        "effect_scale": _effect_scale(findings.prepared),
+        "corrections": findings.prepared.corrections,
         "genomic_inflation": _or_null(genomic_inflation(screen)),
         "methods": {s.method: _method_record(findings, s) for s in findings.selections},
         "warnings": findings.prepared.warnings
         + assumption_warnings(trait, screen)
+        + _sigma_warnings(trait, settings.sigma)
         + _status_warnings(findings.selections),
     }
+
+
+def _status_counts(prepared: Prepared) -> dict[str, Any] | None:
+    if not prepared.labels:
+        return None
+    cases = int(prepared.trait.values.sum())
+    return {
+        "cases": cases,
+        "controls": len(prepared.trait.samples) - cases,
+        "case_label": prepared.labels[1],
+        "control_label": prepared.labels[0],
+    }
+
+
+def _effect_scale(prepared: Prepared) -> str:
+    if prepared.trait.is_binary:
+        return "log_odds"
+    return "inverse_normal" if prepared.corrections["inverse_normal"]["applied"] else "trait"
+
+
+def _sigma_warnings(trait: Trait, sigma: float | None) -> list[str]:
+    if sigma is not None and trait.is_binary:
+        return ["`sigma` was not used, since the trait is binary."]
+    if sigma is not None and trait.unit != 1:
+        return [f"`sigma` became {sigma * trait.unit:.4g} on the scale of the transformed trait."]
+    return []
 
 
 def _method_record(findings: Findings, selection: Selection) -> dict[str, Any]:

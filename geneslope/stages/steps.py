@@ -4,9 +4,6 @@ import logging
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from geneslope.arrays import Floats, Texts
 from geneslope.gwas.clumping import Clumps, Window, clump_variants
 from geneslope.gwas.design import Representatives, code_representatives
 from geneslope.gwas.samples import Trait, prepare_trait
@@ -14,8 +11,9 @@ from geneslope.gwas.screening import Screen, screen_variants
 from geneslope.gwas.selection import Selection, select_variants
 from geneslope.gwas.variants import Filtered, filter_variants
 from geneslope.io.genotypes import Genotypes
-from geneslope.io.table import NUMBER
 from geneslope.methods import Method, Test
+from geneslope.stages.memo import Memo
+from geneslope.stages.modelling import choose_model, samples_key
 from geneslope.stages.study import Study
 
 log = logging.getLogger("geneslope")
@@ -25,38 +23,64 @@ log = logging.getLogger("geneslope")
 class Prepared:
     trait: Trait
     filtered: Filtered
+    labels: list[str]  # of controls and cases, if the trait is binary
+    corrections: dict[str, dict[str, Any]]  # as in run.json
     warnings: list[str]
 
 
-def prepare(study: Study, name: str, *, min_maf: float, max_missing: float) -> Prepared:
-    covariates = dict(study.covariates)
-    if name in covariates and _same_column(study.traits[name], covariates[name]):
-        del covariates[name]
-    trait = prepare_trait(name, study.traits[name], covariates)
-    packed, positions = study.genotypes.packed, study.genotypes.variants.position
-    filtered = filter_variants(packed, positions, trait, min_maf=min_maf, max_missing=max_missing)
+def prepare(
+    study: Study, name: str, memo: Memo, *, min_maf: float, max_missing: float, **modelling: str
+) -> Prepared:
+    covariates, labels = study.covariates_of(name), list(study.labels[name])
+    trait = prepare_trait(
+        name, study.traits[name], covariates, is_binary=bool(labels), in_kinship=study.in_kinship
+    )
+    log.info("%s: %d samples, dropped %s", name, len(trait.samples), trait.dropped)
+    if labels:
+        cases = int(trait.values.sum())
+        log.info("%s: %d cases and %d controls", name, cases, len(trait.samples) - cases)
 
-    warnings = study.warnings + [
-        text for column, text in study.column_warnings.items() if column in (name, *covariates)
-    ]
-    if len(covariates) < len(study.covariates):
-        warnings.append(f"{name} is also a covariate, and was not adjusted for itself.")
+    def passing() -> Filtered:
+        packed, positions = study.genotypes.packed, study.genotypes.variants.position
+        return filter_variants(
+            packed, positions, trait.samples, min_maf=min_maf, max_missing=max_missing
+        )
+
+    if trait.skip_reason:
+        filtered = Filtered.for_skipped_trait(len(study.genotypes.packed))
+    else:
+        filtered = memo.recall(Filtered, samples_key(trait), passing)
+    log.info("%s: %d variants, dropped %s", name, len(filtered.rows), filtered.dropped)
+
+    trait, decisions = choose_model(study, trait, filtered, memo, **modelling)
+    corrections = {}
+    for key, decision in decisions.items():
+        verb = "applied" if decision.applied else "not applied"
+        log.info("%s: %s %s, because %s", name, key, verb, decision.reason)
+        corrections[key] = {"applied": decision.applied, "reason": decision.reason}
+        corrections[key] |= decision.figures
+    warnings = _input_warnings(study, trait) + [d.warning for d in decisions.values() if d.warning]
+    return Prepared(trait, filtered, labels, corrections, warnings)
+
+
+def _input_warnings(study: Study, trait: Trait) -> list[str]:
+    used = (trait.name, *trait.covariates)
+    warnings = study.warnings + [text for key, text in study.column_warnings.items() if key in used]
+    if len(trait.covariates) < len(study.covariates):
+        warnings.append(f"{trait.name} is also a covariate, and was not adjusted for itself.")
     if trait.redundant_covariates:
         warnings.append(
             "These covariates were left out, being constant or explained by earlier ones: "
             f"{', '.join(trait.redundant_covariates)}."
         )
-    log.info("%s: %d samples, dropped %s", name, len(trait.samples), trait.dropped)
-    log.info("%s: %d variants, dropped %s", name, len(filtered.rows), filtered.dropped)
-    return Prepared(trait, filtered, warnings)
-
-
-def _same_column(trait: Floats, namesake: Floats | Texts) -> bool:
-    """Tables without telling names may both have a V3, and mean different things by it."""
-    if namesake.dtype == object:
-        namesake = np.array([float(x) if NUMBER.fullmatch(x) else np.nan for x in namesake])
-    differences = trait - namesake.astype(np.float64)
-    return set(differences[~np.isnan(differences)]) == {0}
+    if count := trait.dropped.get("missing_kinship"):
+        warnings.append(f"{count:,} samples were left out, since `kinship` does not have them.")
+    if count := trait.dropped.get("separated"):
+        warnings.append(
+            f"{count:,} samples were left out, since the covariates alone give their status "
+            "away, as in a centre without cases. They hold no information on any SNP."
+        )
+    return warnings
 
 
 def screen(genotypes: Genotypes, prepared: Prepared) -> Screen:
@@ -78,9 +102,7 @@ def clump(
     window = None
     if clump_kb is not None:
         variants = genotypes.variants
-        numbers: dict[str, int] = {}
-        chromosomes = [numbers.setdefault(label, len(numbers)) for label in variants.chromosome]
-        window = Window(np.array(chromosomes), variants.position, round(1000 * clump_kb, 6))
+        window = Window(variants.chromosome_numbers(), variants.position, round(1000 * clump_kb, 6))
     clumps = clump_variants(
         genotypes.packed,
         trait.samples,

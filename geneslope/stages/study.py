@@ -1,16 +1,18 @@
 """Check a study's inputs, and join its traits and covariates to the genotyped samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from geneslope.arrays import Floats, Texts
+from geneslope.arrays import Bools, Floats, Texts
 from geneslope.errors import InputError
 from geneslope.io.genotypes import Genotypes
-from geneslope.io.table import MISSING_NUMBER, Table
+from geneslope.io.kinship_file import KinshipFile, open_kinship
+from geneslope.io.table import MISSING_NUMBER, NUMBER, Table
 from geneslope.io.table_reader import read_table
+from geneslope.stages.trait_coding import read_trait
 
 NO_GENOTYPES = "`genotypes` is not set. Give the prefix of your .bed, .bim and .fam files."
 # A text column with more levels than this, most of them used once or twice, is no category.
@@ -26,6 +28,33 @@ class Study:
     covariates: dict[str, Floats | Texts]
     warnings: list[str]
     column_warnings: dict[str, str]
+    labels: dict[str, tuple[str, ...]]  # of controls and cases; none for a quantitative trait
+    kinship: KinshipFile | None
+
+    @property
+    def in_kinship(self) -> Bools | None:
+        return self.kinship.rows >= 0 if self.kinship else None
+
+    def covariates_of(self, name: str) -> dict[str, Floats | Texts]:
+        """All of them, unless one is the trait itself."""
+        covariates = dict(self.covariates)
+        if name in covariates and self._is_the_trait(name, covariates[name]):
+            del covariates[name]
+        return covariates
+
+    def _is_the_trait(self, name: str, namesake: Floats | Texts) -> bool:
+        """Tables without telling names may both have a V3, and mean different things by it."""
+        trait = self.traits[name]
+        if self.labels[name]:
+            known = ~np.isnan(trait) & (namesake == namesake) & (namesake.astype(str) != "")
+            pairs = {
+                (s, str(x).casefold()) for s, x in zip(trait[known], namesake[known], strict=True)
+            }
+            return len(pairs) == len({written for _, written in pairs}) == 2
+        if namesake.dtype == object:
+            namesake = np.array([float(x) if NUMBER.fullmatch(x) else np.nan for x in namesake])
+        differences = trait - namesake.astype(np.float64)
+        return set(differences[~np.isnan(differences)]) == {0}
 
 
 def load_study(
@@ -36,6 +65,8 @@ def load_study(
     covariates: str | Table | None,
     covariate_names: Sequence[str] | None,
     categorical: Sequence[str] | None,
+    trait_type: str | Mapping[str, str] = "auto",
+    kinship: str | None = None,
 ) -> Study:
     """Raises InputError for whatever is wrong with any file, before any work is done."""
     genotypes.variants  # noqa: B018 (reading the .bim checks the fileset)
@@ -55,15 +86,23 @@ def load_study(
         covariate_names = covariate_table.pick(covariate_names, "covariate_names") + declared
     trait_names, adjust_for = _roles(trait_table, traits, covariate_table, covariate_names)
 
-    remedy = "leave the column out with `traits`"
-    trait_columns = {name: trait_table.numbers(name, remedy) for name in trait_names}
+    types = dict.fromkeys(trait_names, trait_type) if isinstance(trait_type, str) else trait_type
+    trait_table.pick(list(types), "trait_type")
+    coded = {
+        name: read_trait(trait_table, name, types.get(name, "auto"), is_fam=trait_table is fam)
+        for name in trait_names
+    }
+    trait_columns = {name: column.values for name, column in coded.items()}
     rows = trait_table.rows_for(fam)
     study = Study(
         genotypes,
         traits={name: np.where(rows < 0, np.nan, v[rows]) for name, v in trait_columns.items()},
         covariates={},
         warnings=_unmatched(trait_table, fam, int(np.sum(rows >= 0))),
-        column_warnings=_ambiguous_missing(trait_table, trait_columns),
+        column_warnings=_ambiguous_missing(trait_table, trait_columns)
+        | {name: column.warning for name, column in coded.items() if column.warning},
+        labels={name: column.labels for name, column in coded.items()},
+        kinship=open_kinship(kinship, fam) if kinship else None,
     )
     if covariate_table is not None:
         _add_covariates(study, covariate_table, adjust_for, declared)

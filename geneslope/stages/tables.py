@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geneslope.arrays import Ints
+from geneslope.arrays import Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.packed import MISSING
-from geneslope.gwas.refit import refit
+from geneslope.gwas.refit import Effects, refit
 from geneslope.gwas.screening import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.io.genotypes import Variants
@@ -16,6 +16,7 @@ from geneslope.methods import TEST_OF
 from geneslope.stages.findings import Findings
 
 Columns = dict[str, Any]
+Z_OF_95_PERCENT = 1.959963984540054
 
 
 def sumstats_table(variants: Variants, screen: Screen) -> pd.DataFrame:
@@ -32,6 +33,7 @@ def sumstats_table(variants: Variants, screen: Screen) -> pd.DataFrame:
             "variant_id": variant_id,
             "n": screen.counts.sum(axis=1) - screen.counts[:, MISSING],
             "neg_log_10_p_genotypic": screen.genotypic,
+            **({"odds_ratio": _odds(screen.beta)} if screen.is_log_odds else {}),
         }
     )
 
@@ -69,7 +71,23 @@ def _selected(findings: Findings, selection: Selection) -> Columns:
         "clump_size": extents[:, 0],
         "clump_start": extents[:, 1],
         "clump_end": extents[:, 2],
+        **(_odds_ratios(effects) if screen.is_log_odds else {}),
     }
+
+
+def _odds_ratios(effects: Effects) -> Columns:
+    margin = Z_OF_95_PERCENT * effects.standard_error
+    return {
+        "odds_ratio": _odds(effects.beta),
+        "ci_lower": _odds(effects.beta - margin),
+        "ci_upper": _odds(effects.beta + margin),
+        "estimator": np.full(len(margin), "firth" if effects.by_firth else "likelihood", object),
+    }
+
+
+def _odds(log_odds: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.exp(log_odds)
 
 
 def _members(findings: Findings, selection: Selection) -> Columns:

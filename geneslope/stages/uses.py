@@ -4,8 +4,18 @@ from dataclasses import fields
 
 from geneslope.settings import Settings
 
-STUDY = ("phenotypes", "traits", "covariates", "covariate_names", "categorical")
+STUDY = (
+    "phenotypes",
+    "traits",
+    "covariates",
+    "covariate_names",
+    "categorical",
+    "trait_type",
+    "kinship",
+)
 FILTER = ("min_maf", "max_missing")
+COMPONENTS = ("pcs", *FILTER)
+MODEL = ("inverse_normal", "mixed_model")
 CLUMP = ("screen_p", "clump_r", "clump_kb")
 SELECT = ("target_q", "lambda_method", "mc_draws", "seed", "sigma")
 ALL = tuple(definition.name for definition in fields(Settings))

@@ -1,14 +1,31 @@
+rule pcs:
+    """Principal components of all the genotyped samples."""
+    input:
+        stamp=plan.stamps["pcs"],
+    output:
+        components=plan.result(".work/.pcs.npz"),
+        table=plan.result("pcs.tsv"),
+    log:
+        plan.result(".work/.pcs.log"),
+    threads: plan.matrix_threads
+    params:
+        request=plan.request("genotypes", *uses.COMPONENTS),
+    shell:
+        JOB + " --out {output.components:q} --table {output.table:q}"
+
+
 rule prepare:
-    """Check the inputs, find the trait's samples and filter the variants on them."""
+    """Find the trait's samples, filter the variants on them, and choose and fit its model."""
     input:
         study=plan.inputs,
+        pcs=rules.pcs.output.components if plan.settings.pcs else [],
         stamp=plan.stamps["prepare"],
     output:
         plan.work("prepared"),
     log:
         plan.log("prepare"),
-    threads: plan.threads
+    threads: plan.matrix_threads
     params:
         request=plan.prepare_request,
     shell:
-        JOB + " --out {output:q}"
+        JOB + " --pcs {input.pcs:q} --stamp {input.stamp:q} --out {output:q}"

@@ -1,0 +1,1 @@
+"""`geneslope calibrate`: realised FDR and power, with effects planted on a study's genotypes."""

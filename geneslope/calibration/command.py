@@ -1,0 +1,93 @@
+"""Run the trials for each trait of a study, and write their table and plot."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from geneslope.calibration.options import Calibration
+from geneslope.calibration.planting import plant
+from geneslope.calibration.trials import summarise, trial, unit_columns
+from geneslope.errors import InputError
+from geneslope.io.atomic import replacing
+from geneslope.io.folders import checked_outdir
+from geneslope.io.plink import open_fileset
+from geneslope.io.results import write_table
+from geneslope.report.calibration_plot import calibration_png
+from geneslope.settings import Settings
+from geneslope.stages import steps, uses
+from geneslope.stages.in_process import open_study
+from geneslope.stages.memo import Memo
+from geneslope.stages.sample_sets import traits_by_samples
+from geneslope.stages.study import NO_GENOTYPES, Study
+
+
+def calibrate(settings: Settings, options: Calibration) -> None:
+    if settings.genotypes is None:
+        raise InputError(NO_GENOTYPES)
+    outdir = Path(checked_outdir(settings.outdir))
+    study, _ = open_study(open_fileset(settings.genotypes), settings)
+    memo, tables = Memo(), []
+    paths = outdir / "calibration.tsv", outdir / "calibration.png"
+    for name in traits_by_samples(study):
+        if outcomes := list(_outcomes(study, name, settings, options, memo)):
+            tables.append(summarise(outcomes, ["trait", "causal"]))
+            write_table(paths[0], pd.concat(tables))  # now, so that an interruption keeps it
+    if not tables:
+        raise InputError("No trait could be analysed, for the reasons above. Check the inputs.")
+    table = pd.concat(tables)
+    with replacing(paths[1]) as file:
+        file.write(calibration_png(table, settings.target_q))
+    print(_for_terminal(table, settings.target_q), "\nWrote", *paths, sep="\n")
+
+
+def _outcomes(
+    study: Study, name: str, settings: Settings, options: Calibration, memo: Memo
+) -> Iterator[dict[str, Any]]:
+    # The noise has the trait's relatedness even if the analysis is told to ignore it.
+    mixed_model = "always" if settings.mixed_model == "always" else "auto"
+    real = steps.prepare(
+        study,
+        name,
+        memo,
+        **settings.only(*uses.FILTER),
+        inverse_normal="auto",
+        mixed_model=mixed_model,
+    )
+    trait, rows = real.trait, real.filtered.rows
+    if not len(rows):
+        reason = trait.skip_reason or "no variant passed the filters"
+        print(f"Warning, {name}: The trait was skipped: {reason}.", file=sys.stderr)
+        return
+    if max(options.causal) > len(rows):
+        raise InputError(
+            f"causal cannot be {max(options.causal)}: only {len(rows):,} variants pass the filters "
+            f"for the trait {name!r}. Ask for fewer."
+        )
+    for warning in real.warnings:
+        print(f"Warning, {name}: {warning}", file=sys.stderr)
+    runs = [
+        (count, replicate) for count in options.causal for replicate in range(options.replicates)
+    ]
+    for count, replicate in tqdm(runs, name, unit="trait", mininterval=1):
+        random = np.random.default_rng([settings.seed, count, replicate])
+        causal = random.choice(rows, count, replace=False)
+        columns = unit_columns(study.genotypes.packed, causal, trait.samples)
+        values = np.full(trait.genotyped, np.nan)
+        values[trait.samples] = plant(trait, columns, options.effect, random)
+        for outcome in trial(study, name, values, causal, settings, memo):
+            yield {"trait": name, "causal": count} | outcome
+
+
+def _for_terminal(table: pd.DataFrame, target_q: float) -> str:
+    shown = table[["trait", "causal", "method"]].copy()
+    for key, title in (("fdr", "FDR (SE)"), ("power", "power (SE)")):
+        pairs = zip(table[key], table[f"{key}_standard_error"], strict=True)
+        shown[title] = ["NA" if np.isnan(x) else f"{x:.3f} ({error:.3f})" for x, error in pairs]
+    exceeded = table["fdr"] > target_q + 2 * table["fdr_standard_error"]
+    shown[f"within {target_q:g} + 2 SE"] = np.where(exceeded, "NO", "yes")
+    return str(shown.to_string(index=False))

@@ -1,0 +1,43 @@
+"""Traits with known causal variants that are otherwise like a real one.
+
+Effects and normal noise are added on a latent scale. Its ranks are then given the real
+trait's residuals, or its top the real number of cases.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from geneslope.arrays import Floats
+from geneslope.gwas.covariates import adjust
+from geneslope.gwas.models import Mixed
+from geneslope.gwas.models.logistic import fit_logistic
+from geneslope.gwas.samples import Trait
+from geneslope.gwas.spectrum import MAX_HERITABILITY
+
+
+def plant(trait: Trait, columns: Floats, effect: float, random: np.random.Generator) -> Floats:
+    """A trait on the same samples, caused by `columns` (k, n), each centred and of unit norm."""
+    genetic = effect * random.choice([-1.0, 1.0], len(columns)) @ columns
+    if not trait.is_binary:
+        residuals = adjust(trait.values, trait.basis)
+        ranks = np.argsort(np.argsort(genetic + _noise(trait, 1.0, random)))
+        return trait.values - residuals + np.sort(residuals)[ranks]
+
+    # A threshold keeps this share of the variance that a cause has on the latent scale.
+    prevalence = trait.values.mean()
+    kept = np.exp(-(ndtri(prevalence) ** 2)) / (2 * np.pi) / (prevalence * (1 - prevalence))
+    latent = genetic / np.sqrt(kept) + _noise(trait, kept, random)
+    risks = trait.values - fit_logistic(trait.values, trait.basis).residual
+    ranks = np.argsort(np.argsort(latent / latent.std() + ndtri(risks)))
+    return np.sort(trait.values)[ranks]
+
+
+def _noise(trait: Trait, kept: float, random: np.random.Generator) -> Floats:
+    """Of variance one, and as alike among relatives as the real trait."""
+    if not isinstance(trait.model, Mixed):
+        return random.normal(size=len(trait.samples))
+    heritability = min(trait.model.heritability / kept, MAX_HERITABILITY)
+    model = replace(trait.model, heritability=heritability)
+    return model.from_model(model.variances * random.normal(size=len(model.variances)))

@@ -1,0 +1,88 @@
+"""Analyse a trait whose causes are known, and count what each method got right."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geneslope.arrays import Bytes, Floats, Ints
+from geneslope.gwas import coding
+from geneslope.gwas.packed import count_genotypes, decode
+from geneslope.settings import Settings
+from geneslope.stages import steps
+from geneslope.stages.findings import Findings
+from geneslope.stages.in_process import find
+from geneslope.stages.memo import Memo
+from geneslope.stages.study import Study
+
+GENOME_WIDE = 5e-8
+
+
+def unit_columns(packed: Bytes, rows: Ints, samples: Ints) -> Floats:
+    """The additive columns (len(rows), n), centred and of unit norm."""
+    counts = count_genotypes(packed, rows, samples)
+    columns = decode(packed, rows, samples, coding.centred(coding.additive(counts)))
+    return columns / np.linalg.norm(columns, axis=1, keepdims=True)
+
+
+def trial(
+    study: Study, name: str, values: Floats, causal: Ints, settings: Settings, memo: Memo
+) -> list[dict[str, Any]]:
+    """A row for each method, with `values` in the place of the trait `name`.
+
+    A selected variant is true when its |r| with one of the `causal` rows reaches `clump_r`.
+    """
+    planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
+    findings = find(planted, name, settings, memo)
+    found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
+    found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}
+
+    packed, samples = study.genotypes.packed, findings.prepared.trait.samples
+    causes = unit_columns(packed, causal, samples)
+    applied = {key: decision["applied"] for key, decision in findings.prepared.corrections.items()}
+    outcomes = []
+    for method, (chosen, status) in found.items():
+        r = unit_columns(packed, findings.screen.rows[chosen], samples) @ causes.T
+        linked = np.abs(r) >= settings.clump_r - 1e-9
+        outcomes.append(
+            {
+                "method": method,
+                "fdr": np.sum(~linked.any(axis=1)) / max(len(chosen), 1),
+                "power": linked.any(axis=0).mean() if len(causal) else np.nan,
+                "selected": len(chosen),
+                "diverged": status == "diverged",
+                **applied,
+            }
+        )
+    return outcomes
+
+
+def summarise(outcomes: Iterable[dict[str, Any]], by: list[str]) -> pd.DataFrame:
+    """Means over the replicates of each method within `by`, with standard errors."""
+    groups = pd.DataFrame(outcomes).groupby([*by, "method"], sort=False)
+    table = groups.mean()
+    table.insert(0, "replicates", groups.size())
+    for key in ("fdr", "power"):
+        table.insert(table.columns.get_loc(key) + 1, f"{key}_standard_error", groups[key].sem())
+    return table.reset_index()
+
+
+def _single_snp_rules(findings: Findings, settings: Settings) -> dict[str, Ints]:
+    """The leaders of the clumps that the same additive tests give at two usual thresholds."""
+    screen = findings.screen
+    ascending = 10 ** -np.sort(screen.additive)[::-1]
+    levels = settings.target_q * np.arange(1, len(ascending) + 1) / max(len(ascending), 1)
+    step_up = levels[ascending < levels].max(initial=settings.target_q / max(len(levels), 1))
+    return {
+        rule: steps.clump(
+            findings.genotypes,
+            findings.prepared.trait,
+            screen,
+            "additive",
+            screen_p=cutoff,
+            **settings.only("clump_r", "clump_kb"),
+        ).representatives
+        for rule, cutoff in (("BH-then-clump", step_up), ("5e-8-then-clump", GENOME_WIDE))
+    }

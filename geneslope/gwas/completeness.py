@@ -1,0 +1,27 @@
+"""Which samples a trait can use. The workflow asks this while it plans, so imports are light."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from geneslope.arrays import Bools, Floats, Ints, Texts
+
+# Decomposing their kinship takes 24 n² bytes, and time that grows as n³.
+MAX_MIXED_SAMPLES = 15_000
+
+
+def complete_samples(
+    values: Floats, covariates: Mapping[str, Floats | Texts], in_kinship: Bools | None
+) -> tuple[Ints, dict[str, int]]:
+    """The samples that lack nothing, and counts of the others. Missing text is ""."""
+    covered = np.ones(len(values), np.bool_)
+    for column in covariates.values():
+        covered &= column != "" if column.dtype == object else ~np.isnan(column)
+    needs = {"missing_trait": ~np.isnan(values), "missing_covariate": covered}
+    if in_kinship is not None:
+        needs["missing_kinship"] = in_kinship
+    kept, dropped = np.ones(len(values), np.bool_), {}
+    for reason, met in needs.items():
+        dropped[reason] = int(np.sum(kept & ~met))
+        kept &= met
+    return np.flatnonzero(kept), dropped

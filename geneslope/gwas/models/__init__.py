@@ -1,0 +1,16 @@
+"""The models of a trait without any variant. Tests and selection work in the model's space.
+
+Each model has:
+
+- `y`, the trait in that space, and `residual`, whose product with a column is its score;
+- `to_model(columns)`, which takes (…, n) columns there, and its transpose `from_model`;
+- `cross_products(block)`, the variances and covariance of the scores of X and Z.
+"""
+
+from geneslope.gwas.models.linear import Linear
+from geneslope.gwas.models.logistic import Logistic
+from geneslope.gwas.models.mixed import Mixed
+
+Model = Linear | Logistic | Mixed
+
+__all__ = ["Linear", "Logistic", "Mixed", "Model"]

@@ -1,0 +1,25 @@
+"""Independent noise of one variance: the papers' model."""
+
+from dataclasses import dataclass
+
+from geneslope.arrays import Floats
+from geneslope.gwas.coding import Block
+from geneslope.gwas.covariates import project_out
+
+
+@dataclass(frozen=True)
+class Linear:
+    y: Floats  # (n,) with the intercept and covariates projected out
+    basis: Floats  # (c, n)
+
+    @property
+    def residual(self) -> Floats:
+        return self.y
+
+    def to_model(self, columns: Floats) -> Floats:
+        return project_out(columns, self.basis)
+
+    from_model = to_model
+
+    def cross_products(self, block: Block) -> Floats:
+        return block.cross_products(block.counts, self.basis)

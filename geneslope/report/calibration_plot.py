@@ -1,0 +1,46 @@
+"""Realised FDR and power by method, for each trait and number of causal SNPs."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geneslope.report.figures import MARKERS, as_png
+
+OTHER_RULES = {"BH-then-clump": ("s", "#555555", 6.0), "5e-8-then-clump": ("^", "#999999", 6.5)}
+WIDTH_INCHES = 9
+INCHES_PER_ROW = 0.24
+INCHES_AROUND = 0.75
+LONGEST_TITLE = 50
+# An image may not be taller than this.
+MOST_PIXELS = 60_000
+
+
+def calibration_png(table: pd.DataFrame, target_q: float) -> bytes:
+    """`table` is as in calibration.tsv."""
+    panels = table.groupby(["trait", "causal"], sort=False)
+    height = 0.4 + INCHES_PER_ROW * len(table) + INCHES_AROUND * len(panels)
+    dpi = min(140, MOST_PIXELS / height)
+    figure = Figure(figsize=(WIDTH_INCHES, height), dpi=dpi, layout="constrained")
+    figure.supxlabel("Bars reach two standard errors either way.", fontsize=9)
+    grid = figure.subplots(len(panels), 2, sharey="row", squeeze=False)
+    widest = 1.05 * max(2 * target_q, (table["fdr"] + 2 * table["fdr_standard_error"]).max())
+    for ((trait, causal), rows), (fdr, power) in zip(panels, grid, strict=True):
+        title = f"{trait[:LONGEST_TITLE]}: {causal} causal SNP{'' if causal == 1 else 's'}"
+        fdr.set_title(title, loc="left", fontsize=10, fontweight="bold", parse_math=False)
+        fdr.axvline(target_q, color="black", linestyle=":", linewidth=1)
+        _dots(fdr, rows, "fdr", f"Realised FDR (dotted: the target, {target_q:g})", widest)
+        if causal:
+            _dots(power, rows, "power", "Power", 1.02)
+        else:
+            power.set_axis_off()
+    return as_png(figure)
+
+
+def _dots(plot: Axes, rows: pd.DataFrame, key: str, label: str, limit: float) -> None:
+    for place, (_, row) in enumerate(rows.iterrows()):
+        marker, colour, size = (MARKERS | OTHER_RULES)[row["method"]]
+        reach = 2 * row[f"{key}_standard_error"]
+        plot.errorbar(row[key], place, xerr=reach, marker=marker, color=colour, markersize=size)
+    plot.set_yticks(range(len(rows)), rows["method"])
+    plot.set(xlim=(-0.02 * limit, limit), ylim=(len(rows) - 0.4, -0.6), xlabel=label)
+    plot.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,41 @@
+"""What was done to hold the FDR and why, in sentences, from a trait's record."""
+
+from typing import Any
+
+NAMES = {
+    "inverse_normal": "Rank-based inverse normal transformation",
+    "mixed_model": "Mixed model",
+    "saddlepoint": "Saddlepoint calibration of the tails",
+}
+EFFECT_SCALES = {
+    "trait": "in the trait's units",
+    "inverse_normal": "in standard deviations of the rank-transformed trait, not in its own units",
+    "log_odds": "log odds ratios",
+}
+
+
+def status_note(record: dict[str, Any]) -> str:
+    counts = record["status_counts"]
+    model = "a linear mixed model" if record["model"] == "mixed" else "logistic SLOPE"
+    return (
+        f"{counts['cases']:,} cases ({counts['case_label']}) and {counts['controls']:,} controls "
+        f"({counts['control_label']})"
+        + (f", selected by {model}." if record["variants"]["used"] else ".")
+    )
+
+
+def applied_notes(record: dict[str, Any]) -> list[str]:
+    notes = [status_note(record)] if record["status_counts"] else []
+    notes += [
+        f"{NAMES[key]} applied, because {decision['reason']}."
+        for key, decision in record["corrections"].items()
+        if decision["applied"]
+    ]
+    if record["effect_scale"] != "trait":
+        notes.append(f"Effects are {EFFECT_SCALES[record['effect_scale']]}.")
+    return notes
+
+
+def short_list(record: dict[str, Any]) -> str:
+    applied = [key for key, decision in record["corrections"].items() if decision["applied"]]
+    return ", ".join(applied).replace("_", " ")

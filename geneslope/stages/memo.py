@@ -1,0 +1,48 @@
+"""Work that traits on the same samples have in common."""
+
+import fcntl
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from geneslope.gwas.spectrum import Spectrum
+from geneslope.io.intermediates import load_mapped, save_for_mapping
+
+T = TypeVar("T")
+
+
+class Memo:
+    """For one study and one set of filters. Keeps the latest of each kind, as some are large."""
+
+    def __init__(self) -> None:
+        self._latest: dict[type[Any], tuple[str, Any]] = {}
+
+    def recall(self, kind: type[T], key: str, compute: Callable[[], T]) -> T:
+        if kind not in self._latest or self._latest[kind][0] != key:
+            self._latest.pop(kind, None)
+            self._latest[kind] = key, compute()
+        return self._latest[kind][1]
+
+
+class SharedMemo(Memo):
+    """Shares decompositions between jobs, in files that start with `prefix`.
+
+    They are no rule's output, because whether one is needed depends on the data.
+    """
+
+    def __init__(self, prefix: Path) -> None:
+        super().__init__()
+        self._prefix = prefix
+
+    def recall(self, kind: type[T], key: str, compute: Callable[[], T]) -> T:
+        if kind is not Spectrum:
+            return super().recall(kind, key, compute)
+        stem = Path(f"{self._prefix}-{key}")
+        with Path(f"{stem}.lock").open("w") as lock:
+            # Where the file system has no locks, two jobs may do the same work, to no harm.
+            with suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if (stored := load_mapped(stem, kind)) is None:
+                stored = save_for_mapping(stem, compute())
+        return stored

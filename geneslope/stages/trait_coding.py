@@ -1,0 +1,96 @@
+"""Whether a column is a quantitative trait or a case/control status, and which is the case."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope.arrays import Floats
+from geneslope.errors import InputError, examples
+from geneslope.io.table import Table
+
+CASE_WORDS = {"case", "cases", "affected", "yes", "y", "true", "t", "positive", "pos", "present"}
+CONTROL_WORDS = {"control", "controls", "ctrl", "unaffected", "healthy", "no", "n", "false", "f"}
+CONTROL_WORDS |= {"negative", "neg", "absent", "none", "normal"}
+# Among 0, 1 and 2 in a table, more zeros than this share are a score's and not PLINK's missing.
+MOST_MISSING = 0.25
+
+
+@dataclass(frozen=True)
+class TraitColumn:
+    values: Floats  # NaN where missing; 1 for a case and 0 for a control
+    labels: tuple[str, ...] = ()  # how controls and cases were written, if it is binary
+    warning: str = ""
+
+
+def read_trait(table: Table, name: str, trait_type: str, *, is_fam: bool) -> TraitColumn:
+    if trait_type != "quantitative" and table.holds_text(name):
+        return _from_labels(table, name)
+    values = table.numbers(name, "leave the column out with `traits`")
+    levels = np.unique(values[~np.isnan(values)]).tolist()
+    if trait_type == "quantitative" or len(levels) < 2:
+        return TraitColumn(values)
+    if len(levels) == 2:
+        return _from_numbers(values, *levels)
+    if levels == [0, 1, 2]:
+        return _plink_or_score(values, name, trait_type, is_fam)
+    if trait_type == "binary":
+        raise _not_binary(table, name, [f"{level:g}" for level in levels], "change `trait_type`")
+    return TraitColumn(values)
+
+
+def _from_numbers(values: Floats, control: float, case: float, warning: str = "") -> TraitColumn:
+    status = np.select([values == case, values == control], [1.0, 0.0], np.nan)
+    return TraitColumn(status, (f"{control:g}", f"{case:g}"), warning)
+
+
+def _plink_or_score(values: Floats, name: str, trait_type: str, is_fam: bool) -> TraitColumn:
+    if trait_type == "binary":
+        return _from_numbers(values, 1, 2)
+    zeros = int(np.sum(values == 0))
+    if is_fam or zeros <= MOST_MISSING * np.sum(~np.isnan(values)):
+        warning = (
+            f"{name} holds 0, 1 and 2, and was read as PLINK's case/control status, with its "
+            f"{zeros:,} zeros missing. If it is a score, set `trait_type` to quantitative; if "
+            "not, binary confirms this reading."
+        )
+        return _from_numbers(values, 1, 2, warning)
+    warning = (
+        f"{name} holds 0, 1 and 2, and was read as a score, since {zeros:,} values are 0. If it "
+        "is PLINK's case/control status with 0 for missing, set `trait_type` to binary; if not, "
+        "quantitative confirms this reading."
+    )
+    return TraitColumn(values, warning=warning)
+
+
+def _from_labels(table: Table, name: str) -> TraitColumn:
+    cells = table.labels(name)
+    folded = np.array([cell.casefold() for cell in cells], object)
+    spelling = dict(zip(folded[::-1], cells[::-1], strict=True))
+    counts = Counter(word for word in folded if word)
+    if len(counts) > 2:
+        remedy = "leave the column out with `traits`"
+        raise _not_binary(table, name, [spelling[word] for word in counts], remedy)
+    if len(counts) == 1:
+        return TraitColumn(np.where(folded == "", np.nan, 0.0))
+
+    def meaning(word: str) -> int:
+        return (word in CASE_WORDS) - (word in CONTROL_WORDS)
+
+    control, case = sorted(counts, key=lambda word: (meaning(word), -counts[word], word))
+    warning = ""
+    if meaning(control) == meaning(case):
+        warning = (
+            f"In {name}, {spelling[case]!r} was taken for the cases, being no commoner than "
+            f"{spelling[control]!r}. To choose, write cases as 1 and controls as 0."
+        )
+    status = np.where(folded == "", np.nan, folded == case)
+    return TraitColumn(status, (spelling[control], spelling[case]), warning)
+
+
+def _not_binary(table: Table, name: str, levels: list[str], remedy: str) -> InputError:
+    return InputError(
+        f"{table.source}, column {name!r}: {len(levels):,} different values ({examples(levels)}) "
+        "are no case/control status. Write cases as 1, controls as 0 and missing values as NA, "
+        f"or {remedy}."
+    )
