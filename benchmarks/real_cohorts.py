@@ -65,7 +65,7 @@ class Cohort:
 
 @dataclass(frozen=True)
 class Row:
-    """The trait is shape(causal effects + extra + noise), and the noise has variance one."""
+    """The trait is shape(causal effects + extra + noise). Effects are on unit-norm columns."""
 
     name: str
     causal: int = 0
@@ -87,6 +87,14 @@ def tenth_are_cases(latent: np.ndarray) -> np.ndarray:
     return (latent > np.quantile(latent, 0.9)).astype(float)
 
 
+def half_background(cohort: Cohort, random: np.random.Generator) -> np.ndarray:
+    return np.sqrt(0.5) * cohort.background(random)
+
+
+def half_noise(random: np.random.Generator, n: int) -> np.ndarray:
+    return np.sqrt(0.5) * random.normal(size=n)
+
+
 def shifted(cohort: Cohort, random: np.random.Generator) -> np.ndarray:
     return 1.0 * cohort.in_second_half
 
@@ -99,7 +107,7 @@ NULL = [
     Row("10% cases", shape=tenth_are_cases),
 ]
 ROWS = {
-    "HLC": NULL,
+    "HLC": [*NULL, Row("normal", 5, 8)],
     "unrelated": [
         *NULL,
         Row("80% zeros", shape=lambda z: np.maximum(z - 0.84, 0)),
@@ -108,7 +116,8 @@ ROWS = {
         Row("10% cases", 20, 10, shape=tenth_are_cases),
     ],
     "mice": [
-        Row("background", 10, 8, Cohort.background),
+        Row("background", 10, 8, half_background, half_noise),
+        Row("background, twice the noise", 10, 8, Cohort.background),
         Row("no background", 10, 8),
         Row("background", extra=Cohort.background),
         Row("background, 10% cases", extra=Cohort.background, shape=tenth_are_cases),

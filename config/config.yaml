@@ -25,6 +25,13 @@ lambda_method: gaussian # or monte_carlo, or bh
 # seed: 0
 # sigma: 1.0 # a known noise level; estimated otherwise
 
+# Corrections: auto, always or never. With both never, this is the papers' procedure.
+inverse_normal: auto # rank-transform skewed traits
+mixed_model: auto # model relatives and population structure
+# kinship: data/cohort.grm.bin # computed from the genotypes otherwise
+# pcs: 10 # principal components to add as covariates
+# trait_type: {CAD: binary} # told from the values otherwise
+
 # Variant filters, on each trait's own samples
 min_maf: 0.01
 max_missing: 0.1

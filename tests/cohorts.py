@@ -1,6 +1,6 @@
 """Small cohorts, made and written without any of the package's code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -89,3 +89,35 @@ def make_cohort(seed, samples=601, variants=500, missing=0.02):
         }
     )
     return Cohort(calls, bim, traits, covariates)
+
+
+def standardised(calls):
+    """Centred columns of variance one, in which a missing call is zero."""
+    centred = np.nan_to_num(calls - np.nanmean(calls, axis=0))
+    return centred / np.maximum(centred.std(axis=0), 1e-9)
+
+
+def make_families(seed, families=50, children=10, variants=1200):
+    """Sibships, with two heritable traits on the same samples that also have five large effects."""
+    random = np.random.default_rng(seed)
+    n = families * children
+    founders = random.random((2, 2, families, 1, variants)) < random.uniform(0.03, 0.9, variants)
+    grandparent = random.random((2, families, children, variants // 10)).repeat(10, axis=-1) < 0.5
+    calls = np.where(grandparent, *founders).sum(axis=0).reshape(n, variants).astype(float)
+    cohort, x = make_cohort(seed, n, variants), standardised(calls)
+    for name in cohort.traits:
+        background = x @ random.normal(size=variants) / np.sqrt(variants)
+        large = x[:, random.choice(variants, 5, replace=False)].sum(axis=1) * 13 / np.sqrt(n)
+        environment = 0.03 * cohort.covariates.age.fillna(0) + random.normal(size=n)
+        cohort.traits[name] = background + large + environment
+    calls[random.random(calls.shape) < 0.01] = np.nan
+    return replace(cohort, calls=calls)
+
+
+def make_populations(seed, samples=600, variants=1500, fst=0.05, populations=2):
+    """Balding–Nichols populations of equal size; sample i is in population i % populations."""
+    random = np.random.default_rng(seed)
+    ancestral, spread = random.uniform(0.05, 0.95, variants), (1 - fst) / fst
+    drifted = random.beta(spread * ancestral, spread * (1 - ancestral), (populations, variants))
+    calls = random.binomial(2, drifted[np.arange(samples) % populations]).astype(float)
+    return replace(make_cohort(seed, samples, variants), calls=calls)

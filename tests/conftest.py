@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from cohorts import make_cohort
+from cohorts import make_cohort, make_families
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -27,6 +27,22 @@ def gemma_examples():
 def plink2():
     require(shutil.which("plink2"), "plink2")
     return "plink2"
+
+
+@pytest.fixture(scope="session")
+def gemma():
+    require(shutil.which("gemma"), "gemma")
+    return "gemma"
+
+
+@pytest.fixture(scope="session")
+def family_cohort():
+    return make_families(seed=2)
+
+
+@pytest.fixture(scope="session")
+def families(family_cohort, tmp_path_factory):
+    return family_cohort.write(tmp_path_factory.mktemp("families"))
 
 
 @pytest.fixture(scope="session")

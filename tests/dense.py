@@ -99,9 +99,10 @@ def prepare(cohort, trait, adjust=True):
     )
 
 
-def analyse(data, method, q=0.05, correct=True, sigma=None):
+def analyse(data, method, q=0.05, correct=True, sigma=None, whiten=None):
     """The selected IDs, σ and the number of clumps."""
-    y, x, z = (residuals(v, data.fixed) for v in (data.y, data.x, data.z))
+    whiten = np.eye(len(data.y)) if whiten is None else whiten
+    y, x, z = (residuals(whiten @ v, whiten @ data.fixed) for v in (data.y, data.x, data.z))
     n, p = len(y) - data.fixed.shape[1] + 1, x.shape[1]
     ranks = np.ones(p, int) if method == "geneSLOPE" else data.ranks
     blocks = [np.column_stack([x[:, j], z[:, j]])[:, : ranks[j]] for j in range(p)]

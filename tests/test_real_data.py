@@ -3,6 +3,9 @@
 data/mouse_hs1940_expected.tsv is from a separate, dense implementation of the method.
 """
 
+import gzip
+import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -30,9 +33,33 @@ def test_mouse_results(mice, expected):
     assert sorted(selected) == sorted(expected.selected.split(","))
 
 
-def test_related_mice_and_a_binary_trait_are_warned_about(mice):
-    assert "genomic inflation" in " ".join(mice["PHENO1"].run["warnings"])
-    assert "only takes the values 0, 1" in " ".join(mice["PHENO4"].run["warnings"])
+def test_with_never_the_diagnosis_is_a_warning(mice):
+    run = mice["PHENO1"].run
+    assert not any(decision["applied"] for decision in run["corrections"].values())
+    assert "relatives or structure" in run["warnings"][0]
+    assert "genomic inflation" in run["warnings"][1]
+
+
+def test_mixed_model_agrees_with_gemma(gemma, gemma_examples, tmp_path):
+    for extension in ("bed", "bim", "fam"):
+        content = gzip.decompress((gemma_examples / f"mouse_hs1940.{extension}.gz").read_bytes())
+        (tmp_path / f"m.{extension}").write_bytes(content)
+    kinship = tmp_path / "output/k.cXX.txt"
+    for step in (["-gk", "-o", "k"], ["-k", kinship, "-lmm", "-o", "lmm"]):
+        subprocess.run([gemma, "-bfile", "m", *step], cwd=tmp_path, check=True, capture_output=True)
+    theirs = read(tmp_path / "output/lmm.assoc.txt").set_index("rs")
+    (pve,) = re.findall(r"pve estimate.*= (.*)", (tmp_path / "output/lmm.log.txt").read_text())
+
+    result = analyse(tmp_path / "m", traits="PHENO1", kinship=kinship)["PHENO1"]
+    both = result.sumstats.join(theirs, on="variant_id", how="inner", rsuffix="_gemma")
+    assert len(both) > 9000
+    assert np.corrcoef(both.neg_log_10_p_value, -np.log10(both.p_wald))[0, 1] >= 0.99
+    assert np.corrcoef(both.beta, both.beta_gemma)[0, 1] >= 0.99
+    heritability = result.run["corrections"]["mixed_model"]["heritability"]
+    assert heritability == pytest.approx(float(pve), abs=1e-3)
+    best = result.selected.groupby("method").head(1)
+    assert best.chromosome.tolist() == ["17"] * 3
+    assert best.base_pair_location.between(30e6, 40e6).all()
 
 
 def test_hlc_runs_to_a_report(gemma_examples, tmp_path):
@@ -48,9 +75,10 @@ def test_log_normal_noise_diverges_and_the_other_traits_finish(gemma_examples):
     ids = pd.read_csv(gemma_examples / "HLC.fam.gz", sep=" ", header=None, dtype=str)[1]
     noise = np.random.default_rng(0).normal(size=len(ids))
     traits = pd.DataFrame({"IID": ids, "skewed": np.exp(1.5 * noise), "normal": noise})
-    results = analyse(gemma_examples / "HLC", phenotypes=traits, methods="geneGSLOPE")
+    papers = {"inverse_normal": "never", "mixed_model": "never"}
+    results = analyse(gemma_examples / "HLC", phenotypes=traits, methods="geneGSLOPE", **papers)
     assert results["skewed"].summary.status.item() == "diverged"
     assert results["skewed"].selected.empty
     assert "far from normal" in " ".join(results["skewed"].run["warnings"])
     assert results["normal"].summary.status.item() == "converged"
-    assert results["normal"].run["warnings"] == []
+    assert "far from normal" not in " ".join(results["normal"].run["warnings"])

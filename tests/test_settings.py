@@ -27,6 +27,10 @@ SCHEMA = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
         ("outdir", 2026, "2026"),
         ("target_q", None, 0.05),
         ("categorical", [], ()),
+        ("trait_type", ["Binary"], "binary"),
+        ("trait_type", {2019: "binary"}, {"2019": "binary"}),
+        ("trait_type", "a=binary b=auto", {"a": "binary", "b": "auto"}),
+        ("trait_type", ["x = y (mg)=binary"], {"x = y (mg)": "binary"}),
     ],
 )
 def test_values_are_converted(key, given, parsed):
@@ -46,7 +50,10 @@ def test_values_are_converted(key, given, parsed):
         ({"methods": []}, "at least one name"),
         ({"traits": [False]}, "in quotes"),
         ({"genotypes": ["a", "b"]}, "one path"),
-        ({"mixed_model": "always"}, "only offers 'never'"),
+        ({"mixed_model": True}, "Choose from auto, always, never"),
+        ({"trait_type": {"CAD": "binray"}}, "Did you mean 'binary'?"),
+        ({"trait_type": ["binary", "auto"]}, "NAME=TYPE pairs"),
+        ({"pcs": -1}, "whole number of at least 0"),
         ({"clump_r2": 0.1}, "Did you mean 'clump_r'?"),
         ({"q": 0.1}, "Did you mean 'target_q'?"),
     ],

@@ -26,7 +26,7 @@ def load(tmp_path_factory):
     genotypes = open_fileset(cohort.write(folder)["genotypes"])
 
     def load(phenotypes=CLEAN, covariates=None, **settings):
-        settings = dict.fromkeys(uses.STUDY) | settings
+        settings = dict.fromkeys(uses.STUDY) | {"trait_type": "quantitative"} | settings
         for key, content in (("phenotypes", phenotypes), ("covariates", covariates)):
             if content is not None:
                 path = folder / ("traits.txt" if content is phenotypes else "covariates.txt")

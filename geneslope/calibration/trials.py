@@ -36,6 +36,7 @@ def trial(
     """
     planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
     findings = find(planted, name, settings, memo)
+    found: dict[str, tuple[Ints, str]]
     found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
     found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}
 

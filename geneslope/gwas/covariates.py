@@ -1,6 +1,6 @@
 """An orthonormal basis for the covariates, and projection away from it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -24,6 +24,11 @@ def orthonormalise(covariates: Mapping[str, Floats | Texts], n: int) -> tuple[Fl
         else:
             basis = np.vstack([basis, residual / np.linalg.norm(residual)])
     return basis, redundant
+
+
+def spanning(columns: Iterable[Floats], n: int) -> Floats:
+    """The same basis, for numeric columns without names."""
+    return orthonormalise({str(i): column for i, column in enumerate(columns)}, n)[0]
 
 
 def with_intercept(basis: Floats) -> Floats:

@@ -1,10 +1,12 @@
 """Odds ratios of the selected variants, from one logistic regression on all of them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import logit
 
 from geneslope.arrays import Floats
-from geneslope.gwas.covariates import with_intercept
+from geneslope.gwas.covariates import spanning, with_intercept
 from geneslope.gwas.models import Mixed
 from geneslope.gwas.models.logistic import CERTAIN
 from geneslope.gwas.samples import Trait
@@ -18,16 +20,22 @@ def log_odds_ratios(columns: Floats, genetic: Floats, trait: Trait) -> tuple[Flo
     They are when the columns separate some cases or controls from the rest, so that the
     likelihood has no maximum. `genetic` is what the columns add to each risk in a linear fit.
     """
-    offset = np.zeros(len(trait.values))
+    basis = trait.basis
     if isinstance(trait.model, Mixed):
-        # What relatives and ancestry predict of the part that the columns leave.
-        mean = trait.values.mean()
-        offset = logit(bounded_risks(mean + trait.model.from_others(trait.y - genetic), mean))
-    x = np.vstack([columns, with_intercept(trait.basis)]).T
-    eta = logistic.fit(x, trait.values, offset)
+        basis = spanning([*basis, _risk_from_kin(trait, trait.model, genetic)], len(genetic))
+    x, start = np.vstack([columns, with_intercept(basis)]).T, np.zeros(len(genetic))
+    eta = logistic.fit(x, trait.values, start)
     by_firth = bool(np.abs(eta).max() > CERTAIN)
     if by_firth:
-        eta = logistic.fit(x, trait.values, offset, firth=True)
-    coef = np.linalg.lstsq(x, eta - offset, rcond=None)[0]
+        eta = logistic.fit(x, trait.values, start, firth=True)
+    coef = np.linalg.lstsq(x, eta, rcond=None)[0]
     covariance = np.linalg.inv(x.T @ (x * logistic.variance(eta)[:, None]))
     return np.array([coef, np.sqrt(np.diag(covariance))])[:, : len(columns)], by_firth
+
+
+def _risk_from_kin(trait: Trait, model: Mixed, genetic: Floats) -> Floats:
+    """The log odds that relatives and ancestry predict, beyond the covariates and `genetic`."""
+    left, mean = trait.y - genetic, trait.values.mean()
+    # Less the prediction of unrelated samples, which is a faint mirror image of the status.
+    predicted = model.from_others(left) - replace(model, heritability=0.0).from_others(left)
+    return logit(bounded_risks(mean + predicted, mean))

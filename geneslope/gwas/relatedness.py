@@ -10,7 +10,7 @@ import numpy as np
 
 from geneslope.arrays import Bytes, Floats, Ints, Singles
 from geneslope.gwas.coding import additive
-from geneslope.gwas.covariates import EXPLAINED, orthonormalise, with_intercept
+from geneslope.gwas.covariates import EXPLAINED, spanning, with_intercept
 from geneslope.gwas.kinship import standardised_blocks
 from geneslope.gwas.packed import MISSING
 from geneslope.gwas.variants import Filtered
@@ -68,7 +68,7 @@ def compare_halves(
     if size < FEWEST_PER_HALF:
         return Halves(taken, (), (), 0.0, 0.0)
     if len(taken) < len(samples):
-        basis, _ = orthonormalise({str(i): row[taken] for i, row in enumerate(basis)}, len(taken))
+        basis = spanning(basis[:, taken], len(taken))
     fixed = with_intercept(basis)
     free = np.maximum(1 - np.sum(fixed**2, axis=0), np.sqrt(EXPLAINED))
     halves = (half[_spread(size, VARIANTS_PER_HALF)] for half in (usable[:size], usable[-size:]))

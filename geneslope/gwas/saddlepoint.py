@@ -86,7 +86,7 @@ def normal_score(
         s1, s2, t = s1 + length * d1, s2 + length * d2, t + length * dt
 
     w = np.sqrt(2 * gain)
-    u = t * np.sqrt(determinant / first_determinant)
+    u = np.sinh(t * half_step) / half_step * np.sqrt(determinant / first_determinant)
     return max(0.0, w + np.log(u / w) / w), t * variance / target
 
 

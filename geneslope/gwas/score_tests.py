@@ -24,7 +24,7 @@ def score_tests(
     model, has_z = trait.model, m.has_z
     noise = 1.0
     if not isinstance(model, Logistic):
-        noise = np.sqrt(model.y @ model.y / (trait.effective_n - 1))
+        noise = float(np.sqrt(model.y @ model.y / (trait.effective_n - 1)))
     z = np.zeros((len(rows), 3))
     z[:, 0] = m.xy / np.sqrt(m.xx)
     xx, xz, zz, xy, zy = (product[has_z] for product in (m.xx, m.xz, m.zz, m.xy, m.zy))

@@ -43,8 +43,8 @@ def decompose(
     values = np.maximum(values, 0)
     values = values / values.mean() if values.any() else np.ones_like(values)
     logs = np.log(values + 1 - MAX_HERITABILITY)
-    within_one = 2 * (logs - logs[0]) / max(np.ptp(logs), 1.0) - 1
-    polynomials = np.linalg.qr(np.polynomial.chebyshev.chebvander(within_one, POLYNOMIALS - 1))[0]
+    angles = np.arccos(2 * (logs - logs[0]) / max(np.ptp(logs), 1.0) - 1)
+    polynomials = np.linalg.qr(np.cos(np.outer(angles, np.arange(POLYNOMIALS))))[0]  # Chebyshev's
 
     x_blocks, z_blocks = (
         decoded_blocks(packed, filtered.rows, samples, coding.centred(code(filtered.counts)))

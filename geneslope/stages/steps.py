@@ -75,7 +75,7 @@ def _input_warnings(study: Study, trait: Trait) -> list[str]:
         )
     if count := trait.dropped.get("missing_kinship"):
         warnings.append(f"{count:,} samples were left out, since `kinship` does not have them.")
-    if count := trait.dropped.get("separated"):
+    if (count := trait.dropped.get("separated")) and not trait.skip_reason:
         warnings.append(
             f"{count:,} samples were left out, since the covariates alone give their status "
             "away, as in a centre without cases. They hold no information on any SNP."

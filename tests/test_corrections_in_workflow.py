@@ -1,0 +1,72 @@
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from commands import geneslope, planned_jobs, read
+
+from geneslope import analyse
+from geneslope.io.results import read_table
+
+
+@pytest.fixture(scope="module")
+def finished(family_cohort, tmp_path_factory):
+    folder, traits = tmp_path_factory.mktemp("corrections"), family_cohort.traits
+    ill = (traits.weight > traits.weight.median()).map({True: "<b>ill", False: "no"})
+    traits = pd.DataFrame({"skewed": np.exp(traits.height / 2), "ill": ill})
+    settings = replace(family_cohort, traits=traits).write(folder)
+    settings |= {"pcs": 2, "methods": "geneSLOPE", "trait_type": {"ill": "binary"}}
+    (folder / "study.yaml").write_text(json.dumps(settings))
+    return folder, settings, geneslope("run", "--configfile", "study.yaml", "-c", 2, cwd=folder)
+
+
+def test_the_workflow_and_analyse_agree(finished):
+    folder, settings, _ = finished
+    for name, result in analyse(**settings).items():
+        assert len(result.selected) > 0
+        for table, file in (("selected", "selected.tsv"), ("sumstats", "sumstats.tsv.gz")):
+            stored = read_table(folder / "results" / name / file)
+            pd.testing.assert_frame_equal(stored, getattr(result, table), rtol=1e-4)
+    pd.testing.assert_frame_equal(read(folder / "results/pcs.tsv"), result.pcs, atol=1e-6)
+
+
+def test_terminal_log_record_and_report_say_what_was_applied_and_why(finished):
+    folder, _, output = finished
+    record = json.loads((folder / "results/skewed/run.json").read_text())
+    page = (folder / "results/skewed/report.html").read_text().replace("&#39;", "'")
+    log = (folder / "results/skewed/logs/prepare.log").read_text()
+    for key in ("inverse_normal", "mixed_model"):
+        assert record["corrections"][key]["applied"]
+        assert all(record["corrections"][key]["reason"] in text for text in (output, page, log))
+    assert "standard deviations of the rank-transformed trait" in page
+
+    page = (folder / "results/ill/report.html").read_text()
+    status = read(folder / "traits.tsv").ill[read(folder / "covariates.tsv").age.notna()]
+    cases, controls = status.value_counts()[["<b>ill", "no"]]
+    assert f"ill: {cases} cases (<b>ill) and {controls} controls (no)" in output
+    assert f"{cases} cases (&lt;b&gt;ill)" in page
+    assert "Odds ratio (95% CI)" in page
+
+
+def test_jobs_share_one_decomposition(finished):
+    logs = (finished[0] / "results").glob("*/logs/prepare.log")
+    assert sorted("decomposing" in log.read_text() for log in logs) == [False, True]
+
+
+def test_a_new_model_keeps_the_components(finished):
+    jobs = planned_jobs(
+        "--configfile", "study.yaml", "--config", "mixed_model=never", cwd=finished[0]
+    )
+    assert (jobs["prepare"], jobs.get("pcs")) == (2, None)
+
+
+def test_a_moved_folder_keeps_its_decomposition_until_that_is_outdated(finished, tmp_path):
+    folder, _, _ = finished
+    shutil.copytree(folder / "results", tmp_path / "results")
+    flags = ["--configfile", folder / "study.yaml", "--traits", "ill"]
+    geneslope("run", *flags, "-q", "0.2", "--", "--until", "select", cwd=tmp_path)
+    assert len(list(tmp_path.rglob("*.vectors.npy"))) == 1
+    geneslope("run", *flags, "--mixed-model", "never", "--", "--until", "stamp", cwd=tmp_path)
+    assert not list(tmp_path.rglob("*.npy"))

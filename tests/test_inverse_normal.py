@@ -1,0 +1,100 @@
+import dense
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from geneslope import analyse
+from geneslope.gwas.covariates import adjust, orthonormalise
+from geneslope.gwas.shape import inverse_normal, shape_of
+
+
+def blom(values):
+    return stats.norm.ppf((stats.rankdata(values) - 3 / 8) / (len(values) + 1 / 4))
+
+
+@pytest.mark.parametrize("n", [12, 50, 379, 5402])
+def test_a_normal_trait_is_left_alone(n):
+    shapes = [shape_of(y) for y in np.random.default_rng(n).normal(size=(1000, n))]
+    assert np.mean([shape.is_normal for shape in shapes]) >= 0.95
+
+
+@pytest.mark.parametrize("n", [379, 5402])
+@pytest.mark.parametrize("kind", ["mild skew", "left skew", "t3", "outlier"])
+def test_shapes_that_break_calibration_are_seen(kind, n):
+    random = np.random.default_rng(0)
+    z = random.normal(size=(100, n))
+    samples = {
+        "mild skew": np.exp(0.5 * z),
+        "left skew": -np.exp(0.3 * z),
+        "t3": random.standard_t(3, z.shape),
+        "outlier": np.where(np.arange(n) == 0, 6, z),
+    }[kind]
+    shapes = [shape_of(y) for y in samples]
+    assert not any(shape.is_normal for shape in shapes)
+    assert shapes[0].skewness == pytest.approx(stats.skew(samples[0]))
+    assert shapes[0].excess_kurtosis == pytest.approx(stats.kurtosis(samples[0]))
+
+
+@given(st.integers(0, 10**6), st.integers(2, 40), st.floats(-1e3, 1e3))
+def test_ties_survive_the_rounding_of_the_adjustment(seed, levels, offset):
+    random = np.random.default_rng(seed)
+    group, y = np.arange(60) % 2, random.integers(levels, size=60)
+    basis, _ = orthonormalise({"group": group.astype(float)}, 60)
+    exact = 30 * y - np.bincount(group, y)[group]
+    expected = dense.residuals(blom(exact), np.eye(2)[group])
+    transformed = inverse_normal(adjust(0.1 * y + offset, basis), basis)
+    np.testing.assert_allclose(transformed, expected, atol=1e-9)
+
+
+def test_one_wild_value_ties_no_others():
+    y = np.append(np.random.default_rng(0).normal(size=499), 1e7)
+    none = np.empty((0, 500))
+    np.testing.assert_allclose(inverse_normal(adjust(y, none), none), blom(y), atol=1e-9)
+
+
+@pytest.fixture(scope="module")
+def skewed(cohort, study):
+    return study | {"phenotypes": np.exp(cohort.traits[["height"]] / 3)}
+
+
+def test_auto_is_the_papers_procedure_on_the_transformed_residuals(cohort, skewed):
+    data = dense.prepare(cohort, "height")
+    by_hand = skewed["phenotypes"].dropna()
+    by_hand = by_hand[cohort.covariates.loc[by_hand.index].notna().all(axis=1)]
+    by_hand = by_hand.assign(height=blom(dense.residuals(np.exp(data.y / 3), data.fixed)))
+    expected = analyse(**skewed | {"phenotypes": by_hand}, inverse_normal="never")["height"]
+    result = analyse(**skewed)["height"]
+    assert len(result.selected) > 3
+    pd.testing.assert_frame_equal(result.selected, expected.selected)
+    assert (result.run["effect_scale"], expected.run["effect_scale"]) == ("inverse_normal", "trait")
+    assert "not normal (skewness" in result.run["corrections"]["inverse_normal"]["reason"]
+    assert result.run["warnings"] == []
+
+
+def test_never_warns_and_always_transforms(study, skewed):
+    run = analyse(**skewed, inverse_normal="never")["height"].run
+    assert run["effect_scale"] == "trait"
+    assert "far from normal" in run["warnings"][0]
+    assert (
+        analyse(**study, inverse_normal="always")["height"].run["effect_scale"] == "inverse_normal"
+    )
+
+
+def test_a_known_sigma_follows_the_trait_to_its_new_scale(cohort, study):
+    def sigma(unit):
+        settings = {"phenotypes": unit * cohort.traits, "sigma": unit, "inverse_normal": "always"}
+        return analyse(**study | settings)["height"].summary.sigma[0]
+
+    data = dense.prepare(cohort, "height")
+    assert sigma(1000) == pytest.approx(sigma(1))
+    assert sigma(1) == pytest.approx(1 / dense.residuals(data.y, data.fixed).std(), rel=0.01)
+
+
+def test_ties_that_no_transformation_mends_get_the_saddlepoint(cohort, study):
+    mostly_zero = (cohort.traits - cohort.traits.quantile(0.8)).clip(lower=0)
+    corrections = analyse(study["genotypes"], phenotypes=mostly_zero)["height"].run["corrections"]
+    assert corrections["inverse_normal"]["applied"]
+    assert corrections["saddlepoint"]["applied"]
