@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import geneslope
-from geneslope.gwas.packed import allele_copies
+from geneslope.calibration.trials import count_errors, unit_columns
 from geneslope.io.genotypes import Genotypes
 from geneslope.io.plink import open_fileset
 from geneslope.simulate.cohort import write_cohort
@@ -22,11 +22,9 @@ from geneslope.simulate.options import Simulation
 LINKED = 0.3
 
 
-def unit_columns(genotypes: Genotypes, names: pd.Series) -> np.ndarray:
+def columns(genotypes: Genotypes, names: pd.Series) -> np.ndarray:
     rows = pd.Index(genotypes.variants.variant_id).get_indexer(names)
-    copies = allele_copies(genotypes.packed, rows, len(genotypes.fam.places))
-    centred = np.nan_to_num(copies - np.nanmean(copies, axis=1, keepdims=True))
-    return centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    return unit_columns(genotypes.packed, rows, np.arange(len(genotypes.fam.places)))
 
 
 def main() -> None:
@@ -41,12 +39,11 @@ def main() -> None:
         tables = {key: f"{prefix}.{key}.tsv" for key in ("phenotypes", "covariates")}
         for sequence in ("gaussian", "monte_carlo", "bh"):
             for name, result in geneslope.analyse(prefix, **tables, lambda_method=sequence).items():
-                causal = unit_columns(genotypes, truth.variant_id[truth.trait == name])
+                causal = columns(genotypes, truth.variant_id[truth.trait == name])
                 for method in result.summary.method:
                     chosen = result.selected.variant_id[result.selected.method == method]
-                    linked = np.abs(unit_columns(genotypes, chosen) @ causal.T) >= LINKED
-                    false_share = np.sum(~linked.any(axis=1)) / max(len(chosen), 1)
-                    outcomes.append((sequence, method, false_share, linked.any(axis=0).mean()))
+                    errors = count_errors(columns(genotypes, chosen), causal, LINKED)
+                    outcomes.append((sequence, method, errors["fdr"], errors["power"]))
     table = pd.DataFrame(outcomes, columns=["lambda", "method", "FDR", "power"])
     print(table.groupby(["lambda", "method"], sort=False).agg(["mean", "sem"]).round(3))
 

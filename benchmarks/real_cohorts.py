@@ -1,6 +1,6 @@
 """Realised FDR and power where the papers' assumptions fail: skew, cases, relatives, ancestry.
 
-    python benchmarks/real_cohorts.py [--replicates R] [--cohorts NAME ...] [--rows TEXT]
+    python benchmarks/real_cohorts.py [--replicates R] [--cohorts NAME ...] [--rows N ...]
 
 Needs Debian's gemma-doc. Each row draws its traits from a seed of its own, and analyses them
 with default settings and with the papers' procedure. A selected SNP is true when |r| ≥ 0.3
@@ -76,7 +76,9 @@ class Row:
     )
     shape: Callable[[np.ndarray], np.ndarray] = lambda latent: latent
 
-    def draw(self, cohort: Cohort, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def draw(self, name: str, cohort: Cohort, replicate: int) -> tuple[np.ndarray, np.ndarray]:
+        label = {"cohort": name, "trait": self.name, "causal": self.causal}
+        random = np.random.default_rng([zlib.crc32(str(label).encode()), replicate])
         causal = random.choice(cohort.rows, self.causal, replace=False)
         genetic = self.effect * random.choice([-1.0, 1.0], self.causal) @ cohort.columns(causal)
         latent = genetic + self.extra(cohort, random) + self.noise(random, cohort.n)
@@ -93,6 +95,10 @@ def half_background(cohort: Cohort, random: np.random.Generator) -> np.ndarray:
 
 def half_noise(random: np.random.Generator, n: int) -> np.ndarray:
     return np.sqrt(0.5) * random.normal(size=n)
+
+
+def twice_as_wide_in_second_half(random: np.random.Generator, n: int) -> np.ndarray:
+    return random.normal(size=n) * (1 + (np.arange(n) >= n // 2))
 
 
 def shifted(cohort: Cohort, random: np.random.Generator) -> np.ndarray:
@@ -126,6 +132,7 @@ ROWS = {
     "populations": [
         Row("means 1 SD apart", extra=shifted),
         Row("means 1 SD apart", 10, 6, shifted),
+        Row("one twice as wide", noise=twice_as_wide_in_second_half),
         Row("3% and 17% cases", extra=shifted, shape=tenth_are_cases),
     ],
 }
@@ -166,8 +173,7 @@ def outcomes(
 ) -> Iterator[dict]:
     label = {"cohort": name, "trait": row.name, "causal": row.causal}
     for replicate in tqdm(range(replicates), f"{name}, {row.name}", leave=False, mininterval=10):
-        random = np.random.default_rng([zlib.crc32(str(label).encode()), replicate])
-        values, causal = row.draw(cohort, random)
+        values, causal = row.draw(name, cohort, replicate)
         is_binary = procedure == "default" and len(np.unique(values)) == 2
         labels = {"y": ("0", "1") if is_binary else ()}
         study = Study(cohort.genotypes, {"y": values}, {}, [], {}, labels, None)

@@ -121,3 +121,14 @@ def make_populations(seed, samples=600, variants=1500, fst=0.05, populations=2):
     drifted = random.beta(spread * ancestral, spread * (1 - ancestral), (populations, variants))
     calls = random.binomial(2, drifted[np.arange(samples) % populations]).astype(float)
     return replace(make_cohort(seed, samples, variants), calls=calls)
+
+
+def make_minority(seed, samples=600, variants=2000):
+    """Two populations with many rare alleles. The first tenth of the samples are the second."""
+    random = np.random.default_rng(seed)
+    ancestral = np.exp(random.uniform(np.log(0.012), np.log(0.5), variants))
+    minority = (np.arange(samples) < samples // 10).astype(int)
+    drifted = random.beta(9 * ancestral, 9 * (1 - ancestral), (2, variants))
+    cohort = make_cohort(seed, samples, variants)
+    covariates = pd.DataFrame({"minority": minority}, cohort.traits.index)
+    return replace(cohort, calls=1.0 * random.binomial(2, drifted[minority]), covariates=covariates)

@@ -204,3 +204,17 @@ def test_a_snp_whose_carriers_are_all_cases_gets_firths_estimate(tmp_path, other
     # For one 2 × 2 table, Firth's estimate adds a half to each cell.
     expected = 25.5 / 0.5 * (375.5 - other_cases) / (other_cases + 0.5)
     np.testing.assert_allclose(selected.odds_ratio, expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("values", [[0, 1, -1], [1, 2, 9]])
+def test_a_third_value_like_a_missing_code_is_pointed_out(binary_cohort, files, values):
+    table = pd.DataFrame({"y": values * 400}, binary_cohort.traits.index)
+    run = analyse(**files | {"phenotypes": table})["y"].run
+    assert f"with {values[2]} for missing, write NA" in run["warnings"][0]
+
+
+def test_zero_in_a_fam_is_never_the_control_of_a_two(tmp_path):
+    files = make_cohort(0, samples=40, variants=20).write(tmp_path)
+    (tmp_path / "g.fam").write_text("".join(f"f s{i} 0 0 0 {i % 2 * 2}\n" for i in range(40)))
+    result = analyse(files["genotypes"])["PHENO1"]
+    assert (result.run["status_counts"]["controls"], result.summary.status[0]) == (0, "skipped")

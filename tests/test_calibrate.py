@@ -104,3 +104,10 @@ def test_mistakes_get_one_line(study, tmp_path, capsys, flags, message):
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not (tmp_path / "out").exists()
+
+
+def test_planted_noise_keeps_each_groups_spread():
+    random, group = np.random.default_rng(0), 1.0 * (np.arange(2000) < 400)
+    trait = prepare_trait("y", random.normal(size=2000) * (1 + group), {"group": group})
+    planted = plant(trait, np.empty((0, 2000)), 6, random)
+    assert planted[:400].std() / planted[400:].std() == pytest.approx(2, abs=0.25)

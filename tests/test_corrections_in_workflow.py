@@ -67,6 +67,8 @@ def test_a_moved_folder_keeps_its_decomposition_until_that_is_outdated(finished,
     shutil.copytree(folder / "results", tmp_path / "results")
     flags = ["--configfile", folder / "study.yaml", "--traits", "ill"]
     geneslope("run", *flags, "-q", "0.2", "--", "--until", "select", cwd=tmp_path)
-    assert len(list(tmp_path.rglob("*.vectors.npy"))) == 1
+    (vectors,) = tmp_path.rglob("*.vectors.npy")
+    vectors.unlink()
+    assert "kinship matrix is gone" in geneslope("run", *flags, cwd=tmp_path, succeed=False)
     geneslope("run", *flags, "--mixed-model", "never", "--", "--until", "stamp", cwd=tmp_path)
     assert not list(tmp_path.rglob("*.npy"))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from cohorts import make_cohort, make_families, make_populations, standardised
+from cohorts import make_cohort, make_families, make_minority, make_populations, standardised
 
 from geneslope import analyse
 
@@ -102,3 +102,21 @@ def test_two_populations_that_differ_in_the_trait(tmp_path, shape):
 
     assert rates(cohort, tmp_path, shifted)[0].max() <= Q
     assert rates(cohort, tmp_path, shifted, replicates=20, **PAPERS)[0].min() > Q
+
+
+MINORITY = np.arange(600) < 60
+UNEVEN = {
+    "wider": lambda g, random: normal(g, random) * (1 + MINORITY),
+    "multiplied": lambda g, random: np.exp(normal(MINORITY, random) / 2),
+    "same risk": lambda g, random: random.random(600) < 0.075,
+    "higher risk": lambda g, random: random.random(600) < 0.05 + 0.25 * MINORITY,
+    "lower risk": lambda g, random: random.random(600) < 0.4 - 0.35 * MINORITY,
+}
+
+
+@pytest.mark.parametrize("adjusted", [False, True])
+@pytest.mark.parametrize("trait", UNEVEN)
+def test_a_minority_with_its_own_variance_or_risk(tmp_path, trait, adjusted):
+    cohort = make_minority(0)
+    covariates = cohort.covariates if adjusted else None
+    assert rates(cohort, tmp_path, UNEVEN[trait], covariates=covariates)[0].max() <= Q

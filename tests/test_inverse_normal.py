@@ -57,14 +57,16 @@ def test_one_wild_value_ties_no_others():
 
 @pytest.fixture(scope="module")
 def skewed(cohort, study):
-    return study | {"phenotypes": np.exp(cohort.traits[["height"]] / 3)}
+    """A skewed trait, to which a covariate adds."""
+    used = cohort.traits.height.notna() & cohort.covariates.notna().all(axis=1)
+    data = dense.prepare(cohort, "height")
+    height = np.exp(dense.residuals(data.y, data.fixed) / 2) + cohort.covariates.age[used] / 10
+    return study | {"phenotypes": height.to_frame("height")}
 
 
 def test_auto_is_the_papers_procedure_on_the_transformed_residuals(cohort, skewed):
-    data = dense.prepare(cohort, "height")
-    by_hand = skewed["phenotypes"].dropna()
-    by_hand = by_hand[cohort.covariates.loc[by_hand.index].notna().all(axis=1)]
-    by_hand = by_hand.assign(height=blom(dense.residuals(np.exp(data.y / 3), data.fixed)))
+    raw, fixed = skewed["phenotypes"], dense.prepare(cohort, "height").fixed
+    by_hand = raw.assign(height=blom(dense.residuals(raw.height.to_numpy(), fixed)))
     expected = analyse(**skewed | {"phenotypes": by_hand}, inverse_normal="never")["height"]
     result = analyse(**skewed)["height"]
     assert len(result.selected) > 3
@@ -98,3 +100,14 @@ def test_ties_that_no_transformation_mends_get_the_saddlepoint(cohort, study):
     corrections = analyse(study["genotypes"], phenotypes=mostly_zero)["height"].run["corrections"]
     assert corrections["inverse_normal"]["applied"]
     assert corrections["saddlepoint"]["applied"]
+
+
+@pytest.mark.parametrize(("skew", "transformed"), [(np.positive, False), (np.exp, True)])
+def test_a_major_locus_is_not_taken_for_skewed_noise(cohort, study, skew, transformed):
+    snp = dense.impute(cohort.calls)[:, np.abs(np.nanmean(cohort.calls, axis=0) - 0.3).argmin()]
+    y = 5 * snp + skew(np.random.default_rng(0).normal(size=len(snp)))
+    traits = pd.DataFrame({"y": y}, cohort.traits.index)
+    run = analyse(study["genotypes"], phenotypes=traits)["y"].run
+    assert stats.skew(y) > 0.5
+    assert run["corrections"]["inverse_normal"]["applied"] == transformed
+    assert "less 1 variant of large effect" in run["corrections"]["inverse_normal"]["reason"]

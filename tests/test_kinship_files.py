@@ -109,3 +109,13 @@ def test_bad_matrices_are_refused(study, tmp_path, name, matrix, ids, message):
         (tmp_path / f"{name.removesuffix('.bin')}.id").write_text(ids)
     with pytest.raises(InputError, match=re.escape(message)):
         read(tmp_path / name, study, [0, 1, 2])
+
+
+@pytest.mark.parametrize("fault", ["identity", "wrong order", None])
+def test_a_matrix_that_misses_the_relatives_is_warned_about(families, tmp_path, fault):
+    siblings = np.arange(500) // 10 if fault != "wrong order" else np.arange(500) % 50
+    pedigree = (np.eye(500) + (siblings[:, None] == siblings)) / 2
+    np.savetxt(tmp_path / "k.txt", np.eye(500) if fault == "identity" else pedigree, "%g")
+    run = analyse(**families, traits="height", kinship=tmp_path / "k.txt")["height"].run
+    assert ("k.txt describes only" in " ".join(run["warnings"])) == bool(fault)
+    assert (run["corrections"]["mixed_model"]["heritability"] == 0) or fault != "identity"

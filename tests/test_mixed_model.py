@@ -170,3 +170,10 @@ def test_odds_ratios_under_the_mixed_model_are_not_confounded_by_ancestry(tmp_pa
     assert (mixed.run["model"], adjusted.run["model"]) == ("mixed", "logistic")
     ours, best = mixed.selected.iloc[0], adjusted.selected.iloc[0]
     assert ours.beta == pytest.approx(best.beta, abs=best.standard_error)
+
+
+def test_samples_that_are_in_the_data_twice_are_warned_about(tmp_path):
+    cohort = make_cohort(0, samples=300, variants=1500, missing=0)
+    cohort.calls[-30:], cohort.traits.iloc[-30:] = cohort.calls[:30], cohort.traits.iloc[:30]
+    run = analyse(**cohort.write(tmp_path) | {"covariates": None})["height"].run
+    assert "in the data twice" in run["warnings"][0]

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from geneslope.gwas.saddlepoint import bernoulli_score
 from geneslope.gwas.tails import calibrate_tails
 
 
@@ -89,5 +90,16 @@ def test_any_table_gives_finite_scores_whichever_allele_is_counted(sizes, seed, 
         calibrated(sizes[::-1], residuals[::-1]),
     )
     assert np.isfinite(forward.z).all()
-    assert (forward.bend > 0).all()
+    assert (forward.per_unit > 0).all()
     np.testing.assert_allclose(forward.z, backward.z, atol=1e-4)
+
+
+@pytest.mark.parametrize("cases", [0, 9, 14, 20])
+def test_carriers_with_their_own_risks_give_the_exact_tail(cases):
+    risks, chances = np.linspace(0.02, 0.4, 20), np.ones(1)
+    for risk in risks:
+        chances = np.convolve(chances, [1 - risk, risk])
+    z = (cases - risks.sum()) / np.sqrt(risks @ (1 - risks))
+    exact = chances[cases:].sum() if z > 0 else chances[: cases + 1].sum()
+    score, _ = bernoulli_score(np.ones(20), risks, z)
+    assert stats.norm.logsf(score) == pytest.approx(np.log(exact), abs=0.3)

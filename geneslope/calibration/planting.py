@@ -1,7 +1,7 @@
 """Traits with known causal variants that are otherwise like a real one.
 
 Effects and normal noise are added on a latent scale. Its ranks are then given the real
-trait's residuals, or its top the real number of cases.
+trait's residuals, at each sample's own spread, or its top the real number of cases.
 """
 
 from dataclasses import replace
@@ -14,16 +14,23 @@ from geneslope.gwas.covariates import adjust
 from geneslope.gwas.models import Mixed
 from geneslope.gwas.models.logistic import fit_logistic
 from geneslope.gwas.samples import Trait
+from geneslope.gwas.shape import inverse_normal
 from geneslope.gwas.spectrum import MAX_HERITABILITY
+from geneslope.gwas.spread import predictors, spread_of
 
 
 def plant(trait: Trait, columns: Floats, effect: float, random: np.random.Generator) -> Floats:
     """A trait on the same samples, caused by `columns` (k, n), each centred and of unit norm."""
     genetic = effect * random.choice([-1.0, 1.0], len(columns)) @ columns
     if not trait.is_binary:
-        residuals = adjust(trait.values, trait.basis)
+        basis = predictors(trait)
+        residuals = adjust(trait.values, basis)
+        scale = np.ones(len(residuals))
+        # Tested on normal scores, since a skewed trait's squares would hide a difference.
+        if not spread_of(inverse_normal(residuals, basis), basis).is_even:
+            scale = np.sqrt(spread_of(residuals, basis).variances)
         ranks = np.argsort(np.argsort(genetic + _noise(trait, 1.0, random)))
-        return trait.values - residuals + np.sort(residuals)[ranks]
+        return trait.values - residuals + scale * np.sort(residuals / scale)[ranks]
 
     # A threshold keeps this share of the variance that a cause has on the latent scale.
     prevalence = trait.values.mean()

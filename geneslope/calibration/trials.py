@@ -9,6 +9,7 @@ import pandas as pd
 
 from geneslope.arrays import Bytes, Floats, Ints
 from geneslope.gwas import coding
+from geneslope.gwas.clumping import SAME_R
 from geneslope.gwas.packed import count_genotypes, decode
 from geneslope.settings import Settings
 from geneslope.stages import steps
@@ -30,10 +31,7 @@ def unit_columns(packed: Bytes, rows: Ints, samples: Ints) -> Floats:
 def trial(
     study: Study, name: str, values: Floats, causal: Ints, settings: Settings, memo: Memo
 ) -> list[dict[str, Any]]:
-    """A row for each method, with `values` in the place of the trait `name`.
-
-    A selected variant is true when its |r| with one of the `causal` rows reaches `clump_r`.
-    """
+    """A row for each method, with `values` in the place of the trait `name`."""
     planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
     findings = find(planted, name, settings, memo)
     found: dict[str, tuple[Ints, str]]
@@ -45,19 +43,20 @@ def trial(
     applied = {key: decision["applied"] for key, decision in findings.prepared.corrections.items()}
     outcomes = []
     for method, (chosen, status) in found.items():
-        r = unit_columns(packed, findings.screen.rows[chosen], samples) @ causes.T
-        linked = np.abs(r) >= settings.clump_r - 1e-9
-        outcomes.append(
-            {
-                "method": method,
-                "fdr": np.sum(~linked.any(axis=1)) / max(len(chosen), 1),
-                "power": linked.any(axis=0).mean() if len(causal) else np.nan,
-                "selected": len(chosen),
-                "diverged": status == "diverged",
-                **applied,
-            }
-        )
+        selected = unit_columns(packed, findings.screen.rows[chosen], samples)
+        errors = count_errors(selected, causes, settings.clump_r)
+        outcomes.append({"method": method, **errors, "diverged": status == "diverged", **applied})
     return outcomes
+
+
+def count_errors(selected: Floats, causes: Floats, clump_r: float) -> dict[str, float]:
+    """Of `unit_columns`. A selected one is true when its |r| with a cause reaches `clump_r`."""
+    linked = np.abs(selected @ causes.T) >= clump_r - SAME_R
+    return {
+        "fdr": np.sum(~linked.any(axis=1)) / max(len(selected), 1),
+        "power": linked.any(axis=0).mean() if len(causes) else np.nan,
+        "selected": len(selected),
+    }
 
 
 def summarise(outcomes: Iterable[dict[str, Any]], by: list[str]) -> pd.DataFrame:

@@ -45,9 +45,12 @@ class Relatedness:
     trait_z: float  # how well the halves agree in predicting the trait from other samples
 
     @property
+    def is_in_genotypes(self) -> bool:
+        return self.excess > HARMLESS_EXCESS and self.excess_z > STANDARD_ERRORS
+
+    @property
     def is_found(self) -> bool:
-        related = self.excess > HARMLESS_EXCESS and self.excess_z > STANDARD_ERRORS
-        return related or self.trait_z > STANDARD_ERRORS
+        return self.is_in_genotypes or self.trait_z > STANDARD_ERRORS
 
     def __str__(self) -> str:
         return (
@@ -98,6 +101,14 @@ def relatedness(halves: Halves, y: Floats) -> Relatedness:
     products = np.prod(predictions, axis=0)
     z = products.sum() / np.linalg.norm(products) if predictions and products.any() else 0.0
     return Relatedness(halves.excess, halves.excess_z, float(z))
+
+
+def share_described(halves: Halves, values: Floats, vectors: Floats) -> float:
+    """How much of the halves' excess kinship a matrix with these eigenpairs accounts for."""
+    departure = values - 1
+    size = departure @ departure * len(values) * halves.excess
+    a, b = (np.sum((x @ vectors.T) ** 2, axis=0) @ departure for x in halves.columns)
+    return float(a * b / size) if departure @ departure > EXPLAINED and min(a, b) > 0 else 0.0
 
 
 def _adjusted(

@@ -1,9 +1,7 @@
-"""Tail probabilities of a score under permutation, by Skovgaard's double saddlepoint.
+"""Tail probabilities of a score by saddlepoint approximation, as equivalent normal scores.
 
-Samples fall into three genotype classes, scored 0, 1 and 2, and into bins of the residual.
-The statistic is Σ score × residual, and permuting keeps both margins of that table. The
-saddlepoint is the table with those margins, tilted by exp(t × score × residual), in which
-the statistic has its observed value.
+Half a step of the score's lattice is taken off first. That makes the tail include the observed
+value, as an exact test's does, and keeps the saddlepoint finite when nothing is more extreme.
 """
 
 import numpy as np
@@ -18,10 +16,15 @@ CENTRE = 0.2
 
 
 @kernel
-def normal_score(
+def permutation_score(
     sizes: Floats, shares: Floats, values: Floats, statistic: float, lowest_class: Floats
 ) -> tuple[float, float]:
     """The z ≥ 0 with the same one-sided tail as `statistic`, and t over its linear estimate.
+
+    Samples fall into three classes, scored 0, 1 and 2, and into bins of the residual. The
+    statistic is Σ score × residual, and permuting keeps both margins of that table. Skovgaard's
+    double saddlepoint is the table with those margins, tilted by exp(t × score × residual),
+    in which the statistic has its observed value.
 
     `sizes` (3,) are those of the classes, of which the first is not empty. `shares` of the
     samples have the ascending residuals `values`. `statistic` is taken about its mean.
@@ -33,8 +36,6 @@ def normal_score(
     r = sign * (values - np.sum(shares * values))
     mean_score = (sizes[1] + 2 * sizes[2]) / n
     variance = (sizes[1] + 4 * sizes[2] - n * mean_score**2) * np.sum(shares * r * r)
-    # Half a step of the lattice makes the tail include the observed value, as an exact test's
-    # does, and keeps the saddlepoint finite when no permutation is more extreme.
     half_step = np.max(values[1:] - values[:-1]) * (0.5 if sizes[1] else 1.0)
     largest = _top_sum(n * shares, r, sizes[2]) + _top_sum(n * shares, r, sizes[1] + sizes[2])
     target = min(abs(statistic), largest) - half_step
@@ -85,9 +86,41 @@ def normal_score(
         length = 1.0 if move <= 1 else np.log1p(move) / move
         s1, s2, t = s1 + length * d1, s2 + length * d2, t + length * dt
 
+    z = _normal_equivalent(gain, t, half_step, determinant / first_determinant)
+    return z, t * variance / target
+
+
+@kernel
+def bernoulli_score(weights: Floats, risks: Floats, z: float) -> tuple[float, float]:
+    """The same for Σ weight × (status − risk) over independent samples, when it is z SD large."""
+    a = weights if z >= 0 else -weights
+    variance = np.sum(a * a * risks * (1 - risks))
+    largest = np.sum(np.maximum(a * (1 - risks), -a * risks))
+    target = min(abs(z) * np.sqrt(variance), largest) - 0.5
+    if not target > CENTRE * np.sqrt(variance):
+        return (target / np.sqrt(variance) if target > 0 else 0.0), 1.0
+    reach, mean = np.max(np.abs(a)), np.sum(a * risks)
+    t, excess, curvature = 0.0, -target, variance
+    for _ in range(MAX_STEPS):
+        move = abs(excess) / curvature * reach
+        t -= excess / curvature * (1.0 if move <= 1 else np.log1p(move) / move)
+        excess, curvature = -target - mean, 0.0
+        for i in range(len(a)):
+            tilted = 1 / (1 + (1 - risks[i]) / risks[i] * np.exp(-t * a[i]))
+            excess += a[i] * tilted
+            curvature += a[i] * a[i] * tilted * (1 - tilted)
+        if not excess * excess > SMALLEST_GAIN * curvature:
+            break
+    gain = t * (target + mean) - np.sum(np.logaddexp(np.log1p(-risks), np.log(risks) + t * a))
+    return _normal_equivalent(gain, t, 0.5, curvature), t * variance / target
+
+
+@kernel
+def _normal_equivalent(gain: float, t: float, half_step: float, curvature: float) -> float:
+    """Barndorff-Nielsen's r*, on a lattice."""
     w = np.sqrt(2 * gain)
-    u = np.sinh(t * half_step) / half_step * np.sqrt(determinant / first_determinant)
-    return max(0.0, w + np.log(u / w) / w), t * variance / target
+    u = np.sinh(t * half_step) / half_step * np.sqrt(curvature)
+    return max(0.0, w + np.log(u / w) / w)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Step 1: each trait's own samples, and the trait adjusted for covariates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Trait:
     skip_reason: str
     model: Model
     calibrate_tails: bool = False
+    variances: Floats = field(default_factory=lambda: np.empty(0))  # (n,) if they are uneven
     unit: float = 1.0  # one unit of the measured trait, on the scale of the model
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 
 from geneslope.arrays import Floats, Ints
 from geneslope.gwas.packed import NO_COPY, ONE_COPY, TWO_COPIES
-from geneslope.gwas.saddlepoint import normal_score
+from geneslope.gwas.saddlepoint import permutation_score
 from geneslope.kernels import kernel, map_blocks
 
 BINS = 32
@@ -20,46 +20,31 @@ VARIANTS_PER_BLOCK = 4096
 SMALLEST_Z = 1.64
 SMALLEST_CHI_SQUARE = 4.6
 BY_COPIES = [NO_COPY, ONE_COPY, TWO_COPIES]
-# What each part scores no, one and two copies.
-CONTRASTS = np.array([[0.0, 1, 2], [0, 1, 0], [0, np.nan, 1]])
 
 
 @dataclass(frozen=True)
 class Calibrated:
     z: Floats  # (p, 3) the size of the calibrated statistic for each part
-    bend: Floats  # (p,) the log odds ratio over its linear estimate
+    per_unit: Floats  # (p,) the log odds ratio for each unit of the score's linear estimate
+
+    def beyond(self, z: float, chi_square: float) -> Ints:
+        """The variants whose additive or genotypic statistic is larger."""
+        genotypic = self.z[:, 1] ** 2 + self.z[:, 2] ** 2
+        return np.flatnonzero((self.z[:, 0] > z) | (genotypic > chi_square))
 
 
 def calibrate_tails(z: Floats, counts: Ints, residual: Floats) -> Calibrated:
     """`z` (p, 3) is signed: for X, for Z, and for X given Z. The last two are 0 without a Z."""
     shares, values = _binned(residual)
     sizes = counts[:, BY_COPIES].astype(np.float64)
-    calibrated, bend = np.abs(z), np.ones(len(z))
-    in_tail = np.flatnonzero(
-        (calibrated[:, 0] > SMALLEST_Z) | (z[:, 1] ** 2 + z[:, 2] ** 2 > SMALLEST_CHI_SQUARE)
-    )
+    result = Calibrated(np.abs(z), np.ones(len(z)))
+    in_tail = result.beyond(SMALLEST_Z, SMALLEST_CHI_SQUARE)
     map_blocks(
-        lambda block: _calibrate(in_tail[block], z, sizes, shares, values, calibrated, bend),
+        lambda b: _calibrate(in_tail[b], z, sizes, shares, values, result.z, result.per_unit),
         len(in_tail),
         VARIANTS_PER_BLOCK,
     )
-    return Calibrated(calibrated, bend)
-
-
-def variance_ratios(counts: Ints, totals: Floats) -> Floats:
-    """Each part's variance when samples differ in theirs, over that when they do not: (p, 3).
-
-    `totals` (p, 4) sums the samples' variances, which have a mean of one, by genotype.
-    """
-    sizes, totals = counts[:, BY_COPIES], totals[:, BY_COPIES]
-    ratios = np.ones((len(counts), 3))
-    for part, contrast in enumerate(CONTRASTS):
-        inside = ~np.isnan(contrast)
-        size, score = sizes[:, inside], contrast[inside]
-        squares = (score - (size @ score / np.maximum(size.sum(axis=1), 1))[:, None]) ** 2
-        equal, unequal = (np.sum(squares * w, axis=1) for w in (size, totals[:, inside]))
-        np.divide(unequal, equal, out=ratios[:, part], where=equal > 0)
-    return ratios
+    return result
 
 
 def _binned(residual: Floats) -> tuple[Floats, Floats]:
@@ -80,7 +65,7 @@ def _calibrate(
     shares: Floats,
     values: Floats,
     calibrated: Floats,
-    bend: Floats,
+    per_unit: Floats,
 ) -> None:
     among_homozygotes, unused = np.empty(len(shares)), np.empty(len(shares))
     for v in variants:
@@ -88,7 +73,9 @@ def _calibrate(
         # The commoner homozygote comes first, so that the order of the alleles has no effect.
         side = 1.0 if none >= two else -1.0
         major, minor = max(none, two), min(none, two)
-        calibrated[v, 0], bend[v] = _part(major, one, minor, side * z[v, 0], shares, values, unused)
+        calibrated[v, 0], per_unit[v] = _part(
+            major, one, minor, side * z[v, 0], shares, values, unused
+        )
         if z[v, 1] or z[v, 2]:
             calibrated[v, 1], _ = _part(
                 major + minor, one, 0.0, z[v, 1], shares, values, among_homozygotes
@@ -104,4 +91,6 @@ def _part(
 ) -> tuple[float, float]:
     n = n0 + n1 + n2
     variance = (n1 + 4 * n2 - (n1 + 2 * n2) ** 2 / n) * n / (n - 1)
-    return normal_score(np.array([n0, n1, n2]), shares, values, z * np.sqrt(variance), lowest_class)
+    return permutation_score(
+        np.array([n0, n1, n2]), shares, values, z * np.sqrt(variance), lowest_class
+    )

@@ -21,10 +21,6 @@ from geneslope.io.atomic import replacing
 T = TypeVar("T")
 
 
-class _LostArrayError(Exception):
-    """The file of a mapped array is gone."""
-
-
 def save(path: Path, record: Any) -> None:
     with replacing(path) as file:
         # Snakemake overlooks a newer file with a known checksum, although the jobs that follow
@@ -36,7 +32,9 @@ def load(path: Path, kind: type[T]) -> T:
     try:
         with path.open("rb") as file, np.load(file) as arrays:
             return _rebuild(kind, arrays, "", path.parent)
-    except (ValueError, EOFError, BadZipFile, _LostArrayError):
+    except InputError:
+        raise
+    except (ValueError, EOFError, BadZipFile):
         raise InputError(f"{path}: the file is damaged. Delete it and run again.") from None
 
 
@@ -88,7 +86,10 @@ def _rebuild(kind: type[T], arrays: Mapping[str, Any], prefix: str, folder: Path
             values[field] = json.loads(arrays[f"{name}.json"].item())
         elif f"{name}.file" in arrays:
             if not (path := folder / arrays[f"{name}.file"].item()).is_file():
-                raise _LostArrayError
+                raise InputError(
+                    f"{os.path.normpath(path)}: this decomposition of the kinship matrix is gone. "
+                    f"Delete {folder.parent} and run again."
+                )
             values[field] = np.load(path, "r")
         else:
             options = {option.__name__: option for option in get_args(hint) or [hint]}

@@ -58,7 +58,7 @@ def kinship_paths(kinship: str) -> tuple[Path, ...]:
     matrix = next((path for path in candidates if path.is_file()), None)
     if matrix is None:
         raise missing_file(Path(kinship), "Set `kinship` to a .grm.bin or .rel file, or its prefix")
-    ids = Path(re.sub(r"\.(bin|gz)$", "", str(matrix)) + ".id")
+    ids = Path(re.sub(r"\.(bin|gz|zst)$", "", str(matrix)) + ".id")
     if ids.is_file():
         return matrix, ids
     if matrix.suffix == ".bin" or ids.suffixes[-2:-1] in ([".grm"], [".rel"]):

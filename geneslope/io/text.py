@@ -8,6 +8,7 @@ from pathlib import Path
 from geneslope.errors import InputError, suggestion
 
 GZIP_MAGIC = b"\x1f\x8b"
+ZSTANDARD_MAGIC = b"\x28\xb5\x2f\xfd"
 WORKBOOK_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
 ENCODING_BY_MARK = {
@@ -37,6 +38,8 @@ def read_text(path: Path) -> str:
     content = read_bytes(path)
     if content.startswith(WORKBOOK_MAGICS):
         raise InputError(f"{path}: this is a workbook or a zip file. Save it as UTF-8 text or CSV.")
+    if content.startswith(ZSTANDARD_MAGIC):
+        raise InputError(f"{path}: this is compressed with Zstandard. Unpack it with `zstd -d`.")
     marked = (name for mark, name in ENCODING_BY_MARK.items() if content.startswith(mark))
     encoding = next(marked, "utf-8")
     try:

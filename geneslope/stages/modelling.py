@@ -9,13 +9,15 @@ import numpy as np
 
 from geneslope.gwas.completeness import MAX_MIXED_SAMPLES
 from geneslope.gwas.kinship import kinship_matrix
+from geneslope.gwas.major_loci import without_major_loci
 from geneslope.gwas.models import Linear, Mixed
 from geneslope.gwas.models.logistic import fit_logistic
 from geneslope.gwas.models.mixed import fit_mixed
-from geneslope.gwas.relatedness import Halves, Relatedness, compare_halves, relatedness
+from geneslope.gwas.relatedness import Halves, compare_halves, relatedness, share_described
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.shape import inverse_normal, shape_of
-from geneslope.gwas.spectrum import Spectrum, decompose
+from geneslope.gwas.spectrum import MAX_HERITABILITY, Spectrum, decompose
+from geneslope.gwas.spread import predictors, spread_of
 from geneslope.gwas.variants import Filtered
 from geneslope.stages.memo import Memo
 from geneslope.stages.study import Study
@@ -25,6 +27,8 @@ log = logging.getLogger("geneslope")
 CORRECTIONS = ("inverse_normal", "mixed_model", "saddlepoint")
 # The 5% point of the likelihood ratio for a variance that is zero under the null.
 HERITABLE = 2.71
+# A given matrix should describe this share of the relatedness that the genotypes show.
+LEAST_DESCRIBED = 0.1
 
 
 @dataclass(frozen=True)
@@ -55,20 +59,28 @@ def choose_model(
     """The trait under its model, and the decision on each of the CORRECTIONS."""
     if not len(filtered.rows):
         return trait, dict.fromkeys(CORRECTIONS, Decision(False, "the trait was skipped"))
-    trait, transformed = _transform(trait, inverse_normal)
+    trait, transformed = _transform(study, trait, filtered, inverse_normal)
     trait, mixed = _mix(study, trait, filtered, memo, mixed_model)
     if trait.is_binary and not mixed.applied:
         trait = replace(trait, model=fit_logistic(trait.values, trait.basis))
-    tails = _tails(trait, inverse_normal)
+    trait, tails = _tails(trait, inverse_normal)
     decisions = dict(zip(CORRECTIONS, (transformed, mixed, tails), strict=True))
-    return replace(trait, calibrate_tails=tails.applied), decisions
+    return trait, decisions
 
 
-def _transform(trait: Trait, setting: str) -> tuple[Trait, Decision]:
+def _transform(
+    study: Study, trait: Trait, filtered: Filtered, setting: str
+) -> tuple[Trait, Decision]:
     if trait.is_binary:
         return trait, Decision(False, "the trait is binary")
-    shape = shape_of(trait.y)
-    verdict = f"the adjusted trait is {'close to' if shape.is_normal else 'not'} normal ({shape})"
+    shape, what = shape_of(trait.y), "the adjusted trait"
+    if not shape.is_normal:
+        # Ranking a mixture of genotypes would bend noise that is normal as it stands.
+        noise, loci = without_major_loci(study.genotypes.packed, trait, filtered)
+        if loci:
+            shape = shape_of(noise)
+            what += f", less {loci} variant{'s' * (loci > 1)} of large effect,"
+    verdict = f"{what} is {'close to' if shape.is_normal else 'not'} normal ({shape})"
     figures = asdict(shape)
     if setting == "never":
         warning = (
@@ -91,7 +103,8 @@ def _transform(trait: Trait, setting: str) -> tuple[Trait, Decision]:
 def _mix(
     study: Study, trait: Trait, filtered: Filtered, memo: Memo, setting: str
 ) -> tuple[Trait, Decision]:
-    diagnosis = _diagnose(study, trait, filtered, memo)
+    halves = memo.recall(Halves, samples_key(trait), lambda: _compare(study, trait, filtered))
+    diagnosis = relatedness(halves, trait.y)
     figures = asdict(diagnosis)
     found = f"relatives or structure beyond the covariates ({diagnosis})"
     danger = f"The samples have {found}, so the FDR may be well above the target."
@@ -113,21 +126,32 @@ def _mix(
     model = fit_mixed(spectrum, trait.y)
     figures |= {"heritability": model.heritability, "heritability_chi_square": model.chi_square}
     share = f"kinship accounts for {model.heritability:.0%} of the adjusted trait's variance"
+    warning = ""
+    if model.heritability == MAX_HERITABILITY:
+        warning = (
+            f"Kinship accounts for all of the trait (h² is at its limit, {MAX_HERITABILITY}). If "
+            "some samples are in the data twice, the FDR may be above the target: keep one of each."
+        )
+    if study.kinship and diagnosis.is_in_genotypes:
+        described = share_described(halves, spectrum.values, spectrum.vectors)
+        if described < LEAST_DESCRIBED:
+            warning = (
+                f"{danger} {study.kinship.files[0]} describes only {described:.0%} of that. Check "
+                "that its samples are in the order of its IDs, or else of the .fam, or leave "
+                "`kinship` out to have it computed."
+            )
     if setting == "auto" and trait.is_binary and model.chi_square < HERITABLE:
         reason = f"the status does not follow kinship (χ² = {model.chi_square:.1f})"
-        return trait, Decision(False, reason, figures)
+        return trait, Decision(False, reason, figures, warning)
     cause = "`kinship` is given" if study.kinship else f"the samples have {found}"
     cause = "`mixed_model` is always" if setting == "always" else cause
-    return replace(trait, model=model), Decision(True, f"{cause}; {share}", figures)
+    return replace(trait, model=model), Decision(True, f"{cause}; {share}", figures, warning)
 
 
-def _diagnose(study: Study, trait: Trait, filtered: Filtered, memo: Memo) -> Relatedness:
-    def compare() -> Halves:
-        variants, rows = study.genotypes.variants, filtered.rows
-        order = np.lexsort((variants.position[rows], variants.chromosome_numbers()[rows]))
-        return compare_halves(study.genotypes.packed, filtered, order, trait.samples, trait.basis)
-
-    return relatedness(memo.recall(Halves, samples_key(trait), compare), trait.y)
+def _compare(study: Study, trait: Trait, filtered: Filtered) -> Halves:
+    variants, rows = study.genotypes.variants, filtered.rows
+    order = np.lexsort((variants.position[rows], variants.chromosome_numbers()[rows]))
+    return compare_halves(study.genotypes.packed, filtered, order, trait.samples, trait.basis)
 
 
 def _decompose(study: Study, trait: Trait, filtered: Filtered) -> Spectrum:
@@ -140,14 +164,26 @@ def _decompose(study: Study, trait: Trait, filtered: Filtered) -> Spectrum:
     return decompose(kinship, packed, filtered, samples, trait.basis)
 
 
-def _tails(trait: Trait, inverse_normal: str) -> Decision:
+def _tails(trait: Trait, inverse_normal: str) -> tuple[Trait, Decision]:
     if trait.is_binary:
-        return Decision(True, "the scores of cases and controls are not normal in their tails")
-    if inverse_normal == "never":
-        return Decision(False, "`inverse_normal` is never")
+        reason = "the scores of cases and controls are not normal in their tails"
+        return replace(trait, calibrate_tails=True), Decision(True, reason)
     residual = trait.model.residual
     if isinstance(trait.model, Mixed):
         residual = residual / np.sqrt(trait.model.precisions)
-    shape = shape_of(residual)
+    shape, spread = shape_of(residual), spread_of(residual, predictors(trait))
+    uneven = f"the noise's variance depends on the covariates or on ancestry ({spread})"
+    figures = asdict(shape) | {"has_even_variance": spread.is_even}
+    if inverse_normal == "never":
+        warning = (
+            ""
+            if spread.is_even
+            else (f"The FDR may be above the target, since {uneven}. Set `inverse_normal` to auto.")
+        )
+        return trait, Decision(False, "`inverse_normal` is never", figures, warning)
+    if not spread.is_even:
+        trait = replace(trait, calibrate_tails=True, variances=spread.variances)
+        return trait, Decision(True, uneven, figures)
     verdict = f"the model's residuals are {'close to' if shape.is_normal else 'not'} normal"
-    return Decision(not shape.is_normal, f"{verdict} ({shape})", asdict(shape))
+    trait = replace(trait, calibrate_tails=not shape.is_normal)
+    return trait, Decision(trait.calibrate_tails, f"{verdict} ({shape})", figures)

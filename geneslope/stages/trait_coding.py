@@ -13,7 +13,8 @@ CASE_WORDS = {"case", "cases", "affected", "yes", "y", "true", "t", "positive", 
 CONTROL_WORDS = {"control", "controls", "ctrl", "unaffected", "healthy", "no", "n", "false", "f"}
 CONTROL_WORDS |= {"negative", "neg", "absent", "none", "normal"}
 # Among 0, 1 and 2 in a table, more zeros than this share are a score's and not PLINK's missing.
-MOST_MISSING = 0.25
+MOST_MISSING = 1 / 6
+MISSING_CODES = {-999, -99, -1, 9, 99, 999}
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,21 @@ def read_trait(table: Table, name: str, trait_type: str, *, is_fam: bool) -> Tra
     levels = np.unique(values[~np.isnan(values)]).tolist()
     if trait_type == "quantitative" or len(levels) < 2:
         return TraitColumn(values)
+    if is_fam and levels == [0, 2]:
+        return _plink_or_score(values, name, trait_type, is_fam)
     if len(levels) == 2:
         return _from_numbers(values, *levels)
     if levels == [0, 1, 2]:
         return _plink_or_score(values, name, trait_type, is_fam)
     if trait_type == "binary":
         raise _not_binary(table, name, [f"{level:g}" for level in levels], "change `trait_type`")
+    if len(levels) == 3 and set(levels) - MISSING_CODES in ({0, 1}, {1, 2}):
+        (code,) = MISSING_CODES.intersection(levels)
+        warning = (
+            f"{name} has three values, and was read as quantitative. If it is a case/control "
+            f"status with {code:g} for missing, write NA in its place."
+        )
+        return TraitColumn(values, warning=warning)
     return TraitColumn(values)
 
 
@@ -50,7 +60,7 @@ def _plink_or_score(values: Floats, name: str, trait_type: str, is_fam: bool) ->
     zeros = int(np.sum(values == 0))
     if is_fam or zeros <= MOST_MISSING * np.sum(~np.isnan(values)):
         warning = (
-            f"{name} holds 0, 1 and 2, and was read as PLINK's case/control status, with its "
+            f"{name} was read as PLINK's case/control status, 2 or 1, with its "
             f"{zeros:,} zeros missing. If it is a score, set `trait_type` to quantitative; if "
             "not, binary confirms this reading."
         )
@@ -79,10 +89,10 @@ def _from_labels(table: Table, name: str) -> TraitColumn:
 
     control, case = sorted(counts, key=lambda word: (meaning(word), -counts[word], word))
     warning = ""
-    if meaning(control) == meaning(case):
+    if (meaning(control), meaning(case)) != (-1, 1):
         warning = (
-            f"In {name}, {spelling[case]!r} was taken for the cases, being no commoner than "
-            f"{spelling[control]!r}. To choose, write cases as 1 and controls as 0."
+            f"In {name}, {spelling[case]!r} was taken for the cases and {spelling[control]!r} for "
+            "the controls. To choose, write cases as 1, controls as 0 and missing values as NA."
         )
     status = np.where(folded == "", np.nan, folded == case)
     return TraitColumn(status, (spelling[control], spelling[case]), warning)

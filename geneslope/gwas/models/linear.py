@@ -21,5 +21,8 @@ class Linear:
 
     from_model = to_model
 
+    def influence(self, columns: Floats) -> Floats:
+        return self.to_model(columns)
+
     def cross_products(self, block: Block) -> Floats:
         return block.cross_products(block.counts, self.basis)

@@ -21,6 +21,10 @@ class Logistic(Linear):
     variances: Floats  # (n,) μ(1 − μ)
     weighted_basis: Floats  # (c, n) a column's products with these are what covariates explain
 
+    def influence(self, columns: Floats) -> Floats:
+        centred = columns - (columns @ self.variances / self.variances.sum())[:, None]
+        return centred - (centred @ self.weighted_basis.T) @ (self.weighted_basis / self.variances)
+
     def cross_products(self, block: Block) -> Floats:
         return block.cross_products(block.totals(self.variances), self.weighted_basis)
 

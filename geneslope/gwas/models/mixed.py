@@ -12,6 +12,8 @@ from geneslope.gwas.spectrum import MAX_HERITABILITY, Spectrum
 
 GRID_POINTS = 34
 ZOOMS = 5
+# Added to the deviance for each unit of h², so that a likelihood without a peak gives zero.
+FLAT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class Mixed:
     def from_model(self, vector: Floats) -> Floats:
         return vector / np.sqrt(self.variances) @ self.spectrum.vectors
 
+    def influence(self, columns: Floats) -> Floats:
+        """Scaled to be the adjusted column itself where all directions have one variance."""
+        weighted = self.from_model(self.to_model(columns))
+        squares = np.maximum(np.sum(weighted**2, axis=1), EXPLAINED)
+        return weighted * (np.sum(weighted * columns, axis=1) / squares)[:, None]
+
     def cross_products(self, block: Block) -> Floats:
         return self.spectrum.cross_products(block.rows, 1 / self.variances)
 
@@ -67,7 +75,7 @@ def fit_mixed(spectrum: Spectrum, y: Floats) -> Mixed:
     low, high = 0.0, MAX_HERITABILITY
     for _ in range(ZOOMS):
         grid = np.linspace(low, high, GRID_POINTS)
-        deviances = deviance(grid)
+        deviances = deviance(grid) + FLAT * grid
         best = int(deviances.argmin())
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, GRID_POINTS - 1)]
     return Mixed(spectrum, rotated, float(grid[best]), max(0.0, -float(deviances[best])))

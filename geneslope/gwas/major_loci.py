@@ -1,0 +1,44 @@
+"""Variants with so large an effect that they shape the trait's distribution themselves."""
+
+import numpy as np
+
+from geneslope.arrays import Bytes, Floats
+from geneslope.gwas import coding
+from geneslope.gwas.covariates import adjust, is_explained, spanning
+from geneslope.gwas.packed import VARIANTS_PER_BLOCK, decode
+from geneslope.gwas.samples import Trait
+from geneslope.gwas.variants import Filtered
+from geneslope.kernels import map_blocks
+
+MOST_LOCI = 5
+SMALLEST_SHARE = 0.05
+SMALLEST_Z = 7
+# Of Σ(x − mean)², about the number of carriers. A rarer variant could absorb an outlier.
+SMALLEST_SPREAD = 10
+
+
+def without_major_loci(packed: Bytes, trait: Trait, filtered: Filtered) -> tuple[Floats, int]:
+    """What is left of the adjusted trait after their additive effects, and how many they are."""
+    rows, counts, n = filtered.rows, filtered.counts, len(trait.samples)
+    x = coding.additive(counts)
+    xx = np.sum(counts * coding.centred(x) ** 2, axis=1)
+    xx[xx < SMALLEST_SPREAD] = np.inf
+    left, basis = trait.y, trait.basis
+    for found in range(MOST_LOCI):
+        shares = _products(packed, trait, filtered, left) ** 2 / xx / (left @ left)
+        best = [int(shares.argmax())]
+        if shares.max() < max(SMALLEST_SHARE, SMALLEST_Z**2 / n):
+            return left, found
+        basis = spanning([*basis, *decode(packed, rows[best], trait.samples, x[best])], n)
+        if is_explained(trait.y, rest := adjust(trait.y, basis)):
+            return left, found
+        left = rest
+    return left, MOST_LOCI
+
+
+def _products(packed: Bytes, trait: Trait, filtered: Filtered, vector: Floats) -> Floats:
+    def of_block(part: slice) -> Floats:
+        block = coding.Block(packed, filtered.rows[part], filtered.counts[part], trait.samples)
+        return block.products(vector)[0]
+
+    return np.concatenate(map_blocks(of_block, len(filtered.rows), VARIANTS_PER_BLOCK))
