@@ -15,6 +15,7 @@ from geneslope.io.plink import open_fileset
 from geneslope.io.plink_arrays import genotypes_from_arrays, labelled_array
 from geneslope.io.table_reader import table_from_frame
 from geneslope.kernels import using_cores
+from geneslope.report.corrections import applied_notes
 from geneslope.settings import CORES, Settings, parse_value
 from geneslope.stages import steps, tables
 from geneslope.stages.ancestry import components_table
@@ -55,7 +56,8 @@ class Result:
         )
 
     def __repr__(self) -> str:
-        return f"<geneslope.Result\n{self.summary.to_string(index=False)}>"
+        lines = [self.summary.to_string(index=False), *applied_notes(self.run)]
+        return "<geneslope.Result\n" + "\n".join(lines) + ">"
 
 
 def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dict[str, Result]:

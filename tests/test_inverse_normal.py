@@ -64,16 +64,21 @@ def skewed(cohort, study):
     return study | {"phenotypes": height.to_frame("height")}
 
 
-def test_auto_is_the_papers_procedure_on_the_transformed_residuals(cohort, skewed):
+@pytest.mark.parametrize("adjusted", [True, False])
+def test_auto_transforms_the_adjusted_trait(cohort, skewed, adjusted):
     raw, fixed = skewed["phenotypes"], dense.prepare(cohort, "height").fixed
+    if not adjusted:
+        raw, fixed, skewed = np.exp(raw / 2), np.ones((len(raw), 1)), skewed | {"covariates": None}
     by_hand = raw.assign(height=blom(dense.residuals(raw.height.to_numpy(), fixed)))
     expected = analyse(**skewed | {"phenotypes": by_hand}, inverse_normal="never")["height"]
-    result = analyse(**skewed)["height"]
-    assert len(result.selected) > 3
-    pd.testing.assert_frame_equal(result.selected, expected.selected)
+    result = analyse(**skewed | {"phenotypes": raw})["height"]
+    np.testing.assert_allclose(result.sumstats.beta, expected.sumstats.beta, atol=1e-10)
+    if not adjusted:  # and so no variance that is uneven, for the saddlepoint to allow for
+        pd.testing.assert_frame_equal(result.sumstats, expected.sumstats)
     assert (result.run["effect_scale"], expected.run["effect_scale"]) == ("inverse_normal", "trait")
     assert "not normal (skewness" in result.run["corrections"]["inverse_normal"]["reason"]
     assert result.run["warnings"] == []
+    assert "standard deviations of the rank-transformed trait" in repr(result)
 
 
 def test_never_warns_and_always_transforms(study, skewed):

@@ -1,11 +1,13 @@
 """Work that traits on the same samples have in common."""
 
 import fcntl
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from geneslope.gwas.samples import Trait
 from geneslope.gwas.spectrum import Spectrum
 from geneslope.io.intermediates import load_mapped, save_for_mapping
 
@@ -46,3 +48,9 @@ class SharedMemo(Memo):
             if (stored := load_mapped(stem, kind)) is None:
                 stored = save_for_mapping(stem, compute())
         return stored
+
+
+def samples_key(trait: Trait) -> str:
+    """Equal for traits of one study that have the same samples and covariates."""
+    content = trait.samples.tobytes() + repr(trait.covariates).encode()
+    return hashlib.sha256(content).hexdigest()[:16]

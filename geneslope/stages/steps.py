@@ -12,8 +12,8 @@ from geneslope.gwas.selection import Selection, select_variants
 from geneslope.gwas.variants import Filtered, filter_variants
 from geneslope.io.genotypes import Genotypes
 from geneslope.methods import Method, Test
-from geneslope.stages.memo import Memo
-from geneslope.stages.modelling import choose_model, samples_key
+from geneslope.stages.corrections import choose_model
+from geneslope.stages.memo import Memo, samples_key
 from geneslope.stages.study import Study
 
 log = logging.getLogger("geneslope")

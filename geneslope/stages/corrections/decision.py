@@ -1,0 +1,14 @@
+"""Whether a correction was applied, and why."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`reason` completes "Applied, because …" or "Not applied, because …"."""
+
+    applied: bool
+    reason: str
+    figures: dict[str, Any] = field(default_factory=dict)
+    warning: str = ""

@@ -1,0 +1,65 @@
+"""The corrections for noise that is not normal."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from geneslope.gwas.major_loci import without_major_loci
+from geneslope.gwas.models import Linear, Mixed
+from geneslope.gwas.samples import Trait
+from geneslope.gwas.shape import inverse_normal, shape_of
+from geneslope.gwas.spread import predictors, spread_of
+from geneslope.gwas.variants import Filtered
+from geneslope.stages.corrections.decision import Decision
+from geneslope.stages.study import Study
+
+NEVER = "`inverse_normal` is never"
+
+
+def choose_scale(
+    study: Study, trait: Trait, filtered: Filtered, setting: str
+) -> tuple[Trait, Decision]:
+    if trait.is_binary:
+        return trait, Decision(False, "the trait is binary")
+    shape, what = shape_of(trait.y), "the adjusted trait"
+    if not shape.is_normal:
+        # Ranking a mixture of genotypes would bend noise that is normal as it stands.
+        noise, loci = without_major_loci(study.genotypes.packed, trait, filtered)
+        if loci:
+            shape = shape_of(noise)
+            what += f", less {loci} variant{'s' * (loci > 1)} of large effect,"
+    verdict = f"{what} is {'close to' if shape.is_normal else 'not'} normal ({shape})"
+    figures = asdict(shape)
+    if setting == "never":
+        warning = (
+            f"The trait is too far from normal ({shape}): rare genotypes can be selected by "
+            "chance, and the FDR may be well above the target. Set `inverse_normal` to auto."
+        )
+        return trait, Decision(False, NEVER, figures, "" if shape.is_normal else warning)
+    if setting == "auto" and shape.is_normal:
+        return trait, Decision(False, verdict, figures)
+    y = inverse_normal(trait.y, trait.basis)
+    trait = replace(trait, y=y, model=Linear(y, trait.basis), unit=float(y.std() / trait.y.std()))
+    reason = verdict if setting == "auto" else "`inverse_normal` is always"
+    return trait, Decision(True, reason, figures)
+
+
+def choose_tails(trait: Trait, inverse_normal: str) -> tuple[Trait, Decision]:
+    if trait.is_binary:
+        reason = "the scores of cases and controls are not normal in their tails"
+        return replace(trait, calibrate_tails=True), Decision(True, reason)
+    residual = trait.model.residual
+    if isinstance(trait.model, Mixed):
+        residual = residual / np.sqrt(trait.model.precisions)
+    shape, spread = shape_of(residual), spread_of(residual, predictors(trait))
+    uneven = f"the noise's variance depends on the covariates or on ancestry ({spread})"
+    figures = asdict(shape) | {"has_even_variance": spread.is_even}
+    if inverse_normal == "never":
+        warning = f"The FDR may be above the target, since {uneven}. Set `inverse_normal` to auto."
+        return trait, Decision(False, NEVER, figures, "" if spread.is_even else warning)
+    if not spread.is_even:
+        trait = replace(trait, calibrate_tails=True, variances=spread.variances)
+        return trait, Decision(True, uneven, figures)
+    verdict = f"the model's residuals are {'close to' if shape.is_normal else 'not'} normal"
+    trait = replace(trait, calibrate_tails=not shape.is_normal)
+    return trait, Decision(trait.calibrate_tails, f"{verdict} ({shape})", figures)
