@@ -218,3 +218,10 @@ def test_zero_in_a_fam_is_never_the_control_of_a_two(tmp_path):
     (tmp_path / "g.fam").write_text("".join(f"f s{i} 0 0 0 {i % 2 * 2}\n" for i in range(40)))
     result = analyse(files["genotypes"])["PHENO1"]
     assert (result.run["status_counts"]["controls"], result.summary.status[0]) == (0, "skipped")
+
+
+def test_rows_without_genotypes_have_no_say_in_the_type(binary_cohort, files, result):
+    traits = binary_cohort.traits.copy()
+    traits.loc["Total"] = traits.sum()
+    other = analyse(**files | {"phenotypes": traits})["ill"]
+    pd.testing.assert_frame_equal(other.selected, result.selected)

@@ -78,7 +78,15 @@ def test_samples_outside_the_matrix_are_counted(by_plink, families, tmp_path):
     assert "2 samples were left out" in run["warnings"][0]
 
 
-@pytest.mark.parametrize("ids", [IDS, "#FID\tIID\n" + IDS, "#IID\r\ns2\r\ns0\r\ns1\r\n"])
+@pytest.mark.parametrize(
+    "ids",
+    [
+        IDS,
+        "#FID\tIID\n" + IDS,
+        '"fid" "iid"\n' + IDS.replace("f", '"f"'),
+        "#IID\r\ns2\r\ns0\r\ns1\r\n",
+    ],
+)
 def test_samples_are_joined_by_id(study, tmp_path, ids):
     (tmp_path / "k.rel.gz").write_bytes(gzip.compress(SQUARE.encode()))
     (tmp_path / "k.rel.id").write_text(ids)

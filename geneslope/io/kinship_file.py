@@ -74,10 +74,10 @@ def open_kinship(kinship: str, fam: Table) -> KinshipFile:
 
 
 def _read_ids(path: Path) -> Table:
-    lines = [(n, line.split()) for n, line in enumerate(read_text(path).split("\n"), 1)]
-    lines = [(number, fields) for number, fields in lines if fields]
-    with_family = bool(lines) and len(lines[0][1]) > 1 and lines[0][1][0] != "#IID"
-    if lines and lines[0][1][0] in ("#FID", "#IID", "FID"):
+    lines = [(number, line.split()) for number, line in _lines(path)]
+    first = lines[0][1][0].upper().removeprefix("#") if lines else ""
+    with_family = bool(lines) and len(lines[0][1]) > 1 and first != "IID"
+    if first in ("FID", "IID"):
         del lines[0]
     if not lines:
         raise InputError(f"{path}: the file names no samples. {REMEDY}.")
@@ -96,6 +96,12 @@ def _read_ids(path: Path) -> Table:
     )
 
 
+def _lines(path: Path) -> list[tuple[int, str]]:
+    """Those that are not blank, by number, without the quotes that R puts around a field."""
+    numbered = enumerate(read_text(path).replace('"', "").split("\n"), 1)
+    return [(number, line) for number, line in numbered if line.strip()]
+
+
 def _binary(path: Path, n: int) -> Floats:
     content = read_bytes(path)
     for entries in (n * (n + 1) // 2, n * n):
@@ -110,7 +116,7 @@ def _binary(path: Path, n: int) -> Floats:
 
 def _text(path: Path, n: int) -> Floats:
     """A square, a lower triangle, or GCTA's list of row, column, variants and entry."""
-    lines = [(i, line) for i, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
+    lines = _lines(path)
     is_list = len(lines) == n * (n + 1) // 2 and n > 1
     if len(lines) != n and not is_list:
         raise InputError(

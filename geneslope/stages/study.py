@@ -88,15 +88,17 @@ def load_study(
 
     types = dict.fromkeys(trait_names, trait_type) if isinstance(trait_type, str) else trait_type
     trait_table.pick(list(types), "trait_type")
+    rows = trait_table.rows_for(fam)
     coded = {
-        name: read_trait(trait_table, name, types.get(name, "auto"), is_fam=trait_table is fam)
+        name: read_trait(
+            trait_table, name, rows, types.get(name, "auto"), is_fam=trait_table is fam
+        )
         for name in trait_names
     }
     trait_columns = {name: column.values for name, column in coded.items()}
-    rows = trait_table.rows_for(fam)
     study = Study(
         genotypes,
-        traits={name: np.where(rows < 0, np.nan, v[rows]) for name, v in trait_columns.items()},
+        traits=trait_columns,
         covariates={},
         warnings=_unmatched(trait_table, fam, int(np.sum(rows >= 0))),
         column_warnings=_ambiguous_missing(trait_table, trait_columns)

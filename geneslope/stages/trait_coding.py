@@ -1,11 +1,12 @@
 """Whether a column is a quantitative trait or a case/control status, and which is the case."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from geneslope.arrays import Floats
+from geneslope.arrays import Floats, Ints, Texts
 from geneslope.errors import InputError, examples
 from geneslope.io.table import Table
 
@@ -24,10 +25,14 @@ class TraitColumn:
     warning: str = ""
 
 
-def read_trait(table: Table, name: str, trait_type: str, *, is_fam: bool) -> TraitColumn:
+def read_trait(
+    table: Table, name: str, rows: Ints, trait_type: str, *, is_fam: bool
+) -> TraitColumn:
+    """The column at `rows`, −1 being none. Other rows, such as a total, have no say in its type."""
     if trait_type != "quantitative" and table.holds_text(name):
-        return _from_labels(table, name)
-    values = table.numbers(name, "leave the column out with `traits`")
+        return _from_labels(table, name, np.where(rows < 0, "", table.labels(name)[rows]))
+    numbers = table.numbers(name, "leave the column out with `traits`")
+    values = np.where(rows < 0, np.nan, numbers[rows])
     levels = np.unique(values[~np.isnan(values)]).tolist()
     if trait_type == "quantitative" or len(levels) < 2:
         return TraitColumn(values)
@@ -73,15 +78,14 @@ def _plink_or_score(values: Floats, name: str, trait_type: str, is_fam: bool) ->
     return TraitColumn(values, warning=warning)
 
 
-def _from_labels(table: Table, name: str) -> TraitColumn:
-    cells = table.labels(name)
-    folded = np.array([cell.casefold() for cell in cells], object)
+def _from_labels(table: Table, name: str, cells: Texts) -> TraitColumn:
+    folded = np.array([unicodedata.normalize("NFKC", cell).casefold() for cell in cells], object)
     spelling = dict(zip(folded[::-1], cells[::-1], strict=True))
     counts = Counter(word for word in folded if word)
     if len(counts) > 2:
         remedy = "leave the column out with `traits`"
         raise _not_binary(table, name, [spelling[word] for word in counts], remedy)
-    if len(counts) == 1:
+    if len(counts) < 2:
         return TraitColumn(np.where(folded == "", np.nan, 0.0))
 
     def meaning(word: str) -> int:
