@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -57,6 +58,16 @@ def using_cores(cores: int | None) -> Iterator[None]:
             yield
     finally:
         _cores.reset(token)
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """For many small calls, in each of which BLAS threads would wait for a busy core."""
+    with _loaded_libraries().limit(limits=1, user_api="blas"):
+        yield
+
+
+_loaded_libraries = cache(ThreadpoolController)
 
 
 def map_blocks(function: Callable[[slice], T], length: int, block: int) -> list[T]:

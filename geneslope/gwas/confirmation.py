@@ -17,7 +17,7 @@ from geneslope.gwas.risks import log_odds
 from geneslope.gwas.saddlepoint import bernoulli_score
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.tails import Calibrated
-from geneslope.kernels import map_blocks
+from geneslope.kernels import map_blocks, serial_blas
 from geneslope.slope import logistic
 
 # Variants above either of these (p < 0.01) are looked at again.
@@ -26,6 +26,7 @@ SMALLEST_CHI_SQUARE = 9.2
 ENTRIES_PER_BLOCK = 2**20
 
 
+@serial_blas()
 def confirm(
     packed: Bytes, rows: Ints, counts: Ints, trait: Trait, m: Moments, z: Floats, first: Calibrated
 ) -> Calibrated:

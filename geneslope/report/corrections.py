@@ -16,11 +16,11 @@ EFFECT_SCALES = {
 
 def status_note(record: dict[str, Any]) -> str:
     counts = record["status_counts"]
-    model = "a linear mixed model" if record["model"] == "mixed" else "logistic SLOPE"
+    model = "SLOPE under a linear mixed model" if record["model"] == "mixed" else "logistic SLOPE"
     return (
-        f"{counts['cases']:,} cases ({counts['case_label']}) and {counts['controls']:,} controls "
-        f"({counts['control_label']})"
-        + (f", selected by {model}." if record["variants"]["used"] else ".")
+        f"{counts['cases']:,} cases (coded {counts['case_label']}) and {counts['controls']:,} "
+        f"controls (coded {counts['control_label']})"
+        + (f". SNPs are selected by {model}." if record["variants"]["used"] else ".")
     )
 
 

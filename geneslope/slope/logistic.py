@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from geneslope.arrays import Floats
+from geneslope.kernels import serial_blas
 
 MAX_STEPS = 500
 # The fit ends when a step lowers the loss by less than this.
@@ -31,6 +32,7 @@ def step_length(change: Floats) -> float:
     return 1.0 if largest <= 1 else float(np.log1p(largest)) / largest
 
 
+@serial_blas()
 def fit(x: Floats, y: Floats, start: Floats, *, firth: bool = False) -> Floats:
     """The log odds `start` + Xb that fit the 0/1 vector y best, for X (n, k) of full rank.
 

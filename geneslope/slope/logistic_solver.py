@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit, rel_entr
 
 from geneslope.arrays import Floats
+from geneslope.kernels import serial_blas
 from geneslope.slope import fista, logistic
 from geneslope.slope.design import Design, Groups
 from geneslope.slope.penalty import Penalty
@@ -36,6 +37,7 @@ class LogisticSolver(Solver):
         divergence = rel_entr(shrink * miss, miss) + rel_entr(hit + (1 - shrink) * miss, hit)
         return float(divergence.sum()) + slack
 
+    @serial_blas()
     def _minimise(self, penalty: Penalty, coef: Floats, max_gap: float) -> tuple[Floats, Floats]:
         x = self._working.x
         residual = logistic.residual(self.y, self._eta)
