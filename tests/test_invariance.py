@@ -69,3 +69,20 @@ def test_units(twins, run, baseline, scale, shift):
 @pytest.mark.parametrize("cores", [1, 3])
 def test_cores(twins, run, baseline, cores):
     assert_same_selection(run(twins, cores=cores), baseline)
+
+
+@pytest.mark.parametrize("mixed_model", ["auto", "never"])
+def test_corrected_results_do_not_depend_on_order_or_cores(family_cohort, tmp_path, mixed_model):
+    height = family_cohort.traits.height
+    traits = pd.DataFrame({"skewed": np.exp(height / 2), "ill": height > height.quantile(0.6)})
+    cohort = replace(family_cohort, traits=traits)
+    turned = replace(cohort, calls=2 - cohort.calls[::-1], traits=traits[::-1])
+    settings = {"mixed_model": mixed_model, "lambda_method": "monte_carlo", "mc_draws": 200}
+    first = analyse(**cohort.write(tmp_path / "a"), **settings, cores=1)
+    second = analyse(**turned.write(tmp_path / "b"), **settings, cores=2)
+    for name in traits:
+        ours, theirs = first[name].selected, second[name].selected
+        assert len(ours) >= 3
+        assert ours.variant_id.tolist() == theirs.variant_id.tolist()
+        np.testing.assert_allclose(ours.beta, -theirs.beta, rtol=1e-4)
+        np.testing.assert_allclose(ours.neg_log_10_p_value, theirs.neg_log_10_p_value, rtol=1e-4)
