@@ -120,3 +120,14 @@ def test_a_minority_with_its_own_variance_or_risk(tmp_path, trait, adjusted):
     cohort = make_minority(0)
     covariates = cohort.covariates if adjusted else None
     assert rates(cohort, tmp_path, UNEVEN[trait], covariates=covariates)[0].max() <= Q
+
+
+@pytest.mark.parametrize(("samples", "warned"), [(250, True), (1500, False)])
+def test_more_effects_than_lambda_allows_for_are_warned_about(tmp_path, samples, warned):
+    cohort, random = make_cohort(0, samples, variants=10_000), np.random.default_rng(0)
+    common = np.flatnonzero(np.nanstd(cohort.calls, axis=0) > 0.6)[::200][:5]
+    y = normal(standardised(cohort.calls[:, common]).sum(axis=1), random)
+    files = replace(cohort, traits=pd.DataFrame({"y": y}, cohort.traits.index)).write(tmp_path)
+    run = analyse(**files | {"covariates": None}, methods="geneSLOPE")["y"].run
+    assert run["methods"]["geneSLOPE"]["selected"] >= 5
+    assert ("more than λ allows for" in " ".join(run["warnings"])) == warned

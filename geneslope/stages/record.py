@@ -24,6 +24,7 @@ LIBRARIES = ("numpy", "scipy", "numba", "pandas", "statsmodels")
 
 def run_record(findings: Findings, settings: Settings) -> dict[str, Any]:
     trait, screen = findings.prepared.trait, findings.screen
+    most_selected = max(len(selection.chosen) for selection in findings.selections)
     return {
         "format_version": FORMAT_VERSION,
         "trait": trait.name,
@@ -53,7 +54,7 @@ def run_record(findings: Findings, settings: Settings) -> dict[str, Any]:
         "genomic_inflation": _or_null(genomic_inflation(screen)),
         "methods": {s.method: _method_record(findings, s) for s in findings.selections},
         "warnings": findings.prepared.warnings
-        + assumption_warnings(trait, screen)
+        + assumption_warnings(trait, screen, most_selected, settings.target_q)
         + _sigma_warnings(trait, settings.sigma)
         + _status_warnings(findings.selections),
     }
