@@ -27,7 +27,7 @@ REPEATS = 3
 
 
 def measure(command: list[str], folder: Path) -> tuple[float, float]:
-    """Seconds and peak resident MB."""
+    """Seconds and peak resident MB, which is never below that of this process."""
     start = time.perf_counter()
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
@@ -51,8 +51,8 @@ def beside_gemma(folder: Path) -> None:
         "analyse": analysis("'m', traits='PHENO1'"),
     }
     for name, command in commands.items():
-        seconds, mb = np.median([measure(command, folder) for _ in range(REPEATS)], axis=0)
-        print(f"{name}: {seconds:.1f} s, {mb:.0f} MB")
+        seconds = np.median([measure(command, folder)[0] for _ in range(REPEATS)])
+        print(f"{name}: {seconds:.1f} s")
 
     result = geneslope.analyse(folder / "m", traits="PHENO1", kinship=folder / "output/k")["PHENO1"]
     theirs = pd.read_csv(folder / "output/lmm.assoc.txt", sep="\t", index_col="rs")
