@@ -27,6 +27,7 @@ from geneslope.gwas.variants import Filtered
 from geneslope.slope import fista, lambdas
 from geneslope.slope.design import Groups
 from geneslope.slope.penalty import Penalty
+from geneslope.slope.quadratic import Quadratic
 
 
 def by_chromosome(cohort: Cohort) -> list[tuple[Filtered, Spectrum]]:
@@ -57,9 +58,10 @@ def select(cohort: Cohort, parts: list[tuple[Filtered, Spectrum]], y: np.ndarray
         grams.append(x @ x.T)
         pulls.append(x @ model.y / np.sqrt(np.mean(model.y**2)))
     rows, pull = np.concatenate(rows), np.concatenate(pulls)
-    lam = lambdas.corrected(lambdas.bh(len(cohort.rows), 0.05, size=len(rows)), cohort.n)
+    lam = lambdas.gaussian(cohort.n, len(cohort.rows), 0.05)[: len(rows)]
     penalty = Penalty(lam, Groups.of_sizes(np.ones(len(rows), int)))
-    coef = fista.minimise(block_diag(*grams), pull, len(parts) * cohort.n, penalty, 0 * pull, 1e-8)
+    quadratic = Quadratic(0 * pull, len(parts) * cohort.n / 2, pull, block_diag(*grams))
+    coef, _ = fista.minimise(quadratic, penalty, 1e-8, 20_000)
     return rows[coef != 0]
 
 

@@ -19,7 +19,10 @@ outdir: results
 
 # Selection
 methods: [geneSLOPE, geneSLOPE_XZ, geneGSLOPE]
-target_q: 0.05 # the false discovery rate to hold
+target_q: 0.05 # the level at which to hold the error rate
+error_rate: fdr # the false discovery rate; or kfwer, or fdp
+# kfwer_k: 2 # kfwer holds the chance of this many false loci or more
+# fdp_gamma: 0.1 # fdp holds the chance of a larger share of false loci
 lambda_method: gaussian # or monte_carlo, or bh
 # mc_draws: 5000
 # seed: 0

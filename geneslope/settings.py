@@ -37,7 +37,16 @@ class Settings:
     methods: tuple[Method, ...] = setting(
         tuple(TEST_OF), Names(Choice(tuple(TEST_OF))), "selection methods to run"
     )
-    target_q: float = setting(0.05, Number(0, 1, "()"), "the false discovery rate to hold")
+    target_q: float = setting(0.05, Number(0, 1, "()"), "the level at which to hold the error rate")
+    error_rate: str = setting(
+        "fdr",
+        Choice(("fdr", "kfwer", "fdp")),
+        "the false discovery rate, or the chance of too many false loci by count or by share",
+    )
+    kfwer_k: int = setting(2, Number(1, whole=True), "for kfwer, how many false loci are too many")
+    fdp_gamma: float = setting(
+        0.1, Number(0, 1, "()"), "for fdp, the largest share of false loci to put up with"
+    )
     screen_p: float = setting(0.05, Number(0, 1, "(]"), "keep variants with a p-value below this")
     clump_r: float = setting(0.3, Number(0, 1, "(]"), "clump at or above this |r| (not r²)")
     clump_kb: float | None = setting(

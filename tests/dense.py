@@ -31,26 +31,30 @@ def group_slope(x, y, lam, group, steps=3000):
 
 
 def gaussian_lambda(n, p, q, size, correct=True):
-    base = stats.norm.isf(q * np.arange(1, size + 1) / (2 * p))
-    if not correct:
-        return base
+    base = stats.norm.isf(q * np.arange(1, p + 1) / (2 * p))
+    return corrected(n, base)[:size] if correct else base[:size]
+
+
+def corrected(n, base, recursive=True):
+    """Raised to the end, then flat from the minimum and non-increasing from above."""
     lam = [base[0]]
-    for i in range(2, min(size, n - 2) + 1):
-        lam.append(base[i - 1] * np.sqrt(1 + np.sum(np.square(lam)) / (n - i)))
+    for i in range(2, min(len(base), n - 1) + 1):
+        earlier = lam if recursive else base[: i - 1]
+        lam.append(min(1e100, base[i - 1] * np.sqrt(1 + np.sum(np.square(earlier)) / (n - i))))
     minimum = np.argmin(lam)
-    return np.array([lam[min(i, minimum)] for i in range(size)])
+    return np.array([max(lam[min(i, minimum) : minimum + 1]) for i in range(len(base))])
 
 
-def group_lambda(n, ranks, q, size, correct=True):
-    lam = []
+def group_lambda(n, ranks, q, size, correct=True, weights=None):
+    lam, weights = [], np.sqrt(ranks) if weights is None else weights
     while len(lam) < size:
         s, scale = len(lam), 1
         if correct and s:
             left = n - ranks * s
-            scale = np.sqrt(left / n + ranks * np.sum(np.square(lam)) / (left - 1))
+            scale = np.sqrt(left / n + weights**2 * np.sum(np.square(lam)) / (left - 1))
 
         def excess(x, s=s, scale=scale):
-            return stats.chi.sf(x * np.sqrt(ranks) / scale, ranks).sum() - q * (s + 1)
+            return stats.chi.sf(x * weights / scale, ranks).sum() - q * (s + 1)
 
         new = brentq(excess, 1e-3, 100, xtol=1e-13)
         if lam and new > lam[-1]:

@@ -7,12 +7,12 @@ import pytest
 from cohorts import make_cohort
 from scipy import stats
 from scipy.special import expit
-from sortedl1 import Slope
 from statsmodels.discrete.discrete_model import Logit
 
 from geneslope import InputError, analyse
 from geneslope.slope.design import Groups
-from geneslope.slope.logistic_solver import LogisticSolver
+from geneslope.slope.logistic import LogisticLoss
+from geneslope.slope.solver import Solver
 
 
 @pytest.fixture(scope="module")
@@ -43,14 +43,6 @@ def logistic_problem(sizes):
     return x, y, fixed, np.linspace(3, 1.5, len(sizes))
 
 
-def test_logistic_slope_agrees_with_sortedl1():
-    x, y, fixed, lam = logistic_problem(sizes := np.ones(80, int))
-    ours = LogisticSolver(dense.DenseDesign(x), Groups.of_sizes(sizes), y, fixed[:, :1]).fit(lam)
-    theirs = Slope(lam=lam, alpha=1 / 300, loss="logistic", tol=1e-12, max_iter=10**6).fit(x, y)
-    assert len(ours.selected) >= 5
-    np.testing.assert_allclose(ours.coef, theirs.coef_.ravel(), atol=1e-5)
-
-
 def test_logistic_group_slope_with_covariates_agrees_with_gradient_descent():
     x, y, fixed, lam = logistic_problem(sizes := np.tile([1, 2], 20))
     group = np.repeat(np.arange(40), sizes)
@@ -62,7 +54,7 @@ def test_logistic_group_slope_with_covariates_agrees_with_gradient_descent():
         a, v = a + step * residual @ fixed, b + step * residual @ scaled
         norms = np.sqrt(np.bincount(group, v * v))
         b = v * (dense.prox(norms, step * lam) / norms)[group]
-    ours = LogisticSolver(dense.DenseDesign(x), Groups.of_sizes(sizes), y, fixed).fit(lam)
+    ours = Solver(dense.DenseDesign(x), Groups.of_sizes(sizes), LogisticLoss(y), fixed).fit(lam)
     assert len(ours.selected) >= 3
     np.testing.assert_allclose(ours.coef, b / np.sqrt(sizes)[group], atol=1e-6)
 

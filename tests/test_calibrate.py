@@ -45,6 +45,21 @@ def test_table_plot_and_progress(cohort, tmp_path, capsys):
     pd.testing.assert_frame_equal(calibrate(files, tmp_path / "again", *flags), table)
 
 
+@pytest.mark.parametrize(
+    ("rate", "column", "title"),
+    [("kfwer", "kfwer", "1-FWER (SE)"), ("fdp", "fdp_exceeded", "P(FDP > 0.1) (SE)")],
+)
+def test_it_measures_the_error_rate_that_is_set(study, tmp_path, capsys, rate, column, title):
+    flags = ["--traits", "height", "--causal", "0", "3", "--replicates", "12", "-q", "0.7"]
+    table = calibrate(study, tmp_path, *flags, "--error-rate", rate, "--kfwer-k", "1")
+    null, planted = table[table.causal == 0], table[table.causal == 3][:3]
+    # Among so few, one false locus is an error by either rate; alone, it is the whole selection.
+    assert null[column].tolist() == null.fdr.tolist()
+    assert (planted[column] > planted.fdr).all()
+    assert table[f"{column}_standard_error"].max() > 0
+    assert title in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("setting", ["--mixed-model", "--inverse-normal"])
 def test_it_shows_what_switching_a_correction_off_costs(
     cohort, family_cohort, tmp_path, capsys, setting

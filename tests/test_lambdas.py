@@ -1,8 +1,12 @@
 import dense
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse, stats
+from scipy.sparse.linalg import aslinearoperator
 
-from geneslope.slope import lambdas
+from geneslope.slope import fit, lambdas, prox
 from geneslope.slope.design import Groups
 from geneslope.slope.monte_carlo import MonteCarloInflation
 
@@ -12,26 +16,148 @@ from geneslope.slope.monte_carlo import MonteCarloInflation
     [(10_000, 0.05, 51), (10_000, 0.1, 68), (2500, 0.05, 95), (2500, 0.1, 147)],
 )
 def test_gaussian_sequence_turns_flat_where_the_2015_paper_says(p, q, critical_point):
-    lam = lambdas.corrected(lambdas.bh(p, q), 5000)
+    lam = lambdas.gaussian(5000, p, q)
     assert np.argmin(lam) + 1 == critical_point
     np.testing.assert_allclose(lam, dense.gaussian_lambda(5000, p, q, p), rtol=1e-12)
 
 
-def test_group_mean_has_the_published_values():
-    lam = lambdas.group_mean(np.repeat([3, 4, 5, 6, 7], 200), 0.05)
-    np.testing.assert_allclose(lam[[0, 9, 99]], [2.5509, 2.2364, 1.8913], atol=5e-5)
+@pytest.mark.parametrize(
+    ("n", "q", "critical_point"),
+    [(5000, 0.05, 91), (5000, 0.1, 141), (5000, 0.2, 279), (10_000, 0.05, 283), (10_000, 0.1, 560)],
+)
+def test_its_earlier_form_turns_flat_where_the_2013_paper_says(n, q, critical_point):
+    assert np.argmin(lambdas.gaussian(n, 5000, q, form=2013)) + 1 == critical_point
 
 
-def test_groups_of_rank_one_have_the_bh_sequence():
-    np.testing.assert_allclose(lambdas.group_mean(np.ones(80, int), 0.1), lambdas.bh(80, 0.1))
+@pytest.mark.parametrize(
+    ("kind", "values"), [("max", [2.7419, 2.4310, 2.0687]), ("mean", [2.5509, 2.2364, 1.8913])]
+)
+def test_group_sequences_have_the_published_values(kind, values):
+    lam = lambdas.group(np.repeat([3, 4, 5, 6, 7], 200), 0.05, kind=kind)
+    np.testing.assert_allclose(lam[[0, 9, 99]], values, atol=5e-5)
 
 
+@pytest.mark.parametrize("kind", ["max", "mean"])
+def test_groups_of_rank_one_have_the_bh_sequence(kind):
+    np.testing.assert_allclose(lambdas.group(np.ones(80), 0.1, kind=kind), lambdas.bh(80, 0.1))
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 300), st.floats(0.01, 100)), min_size=1, max_size=20),
+    st.floats(1e-12, 0.99),
+)
+def test_group_sequences_have_their_levels_for_any_ranks_and_weights(groups, q):
+    ranks, weights = np.array(groups).T
+    for kind in ("max", "mean"):
+        lam = lambdas.group(ranks, q, kind=kind, weights=weights)
+        tails = getattr(np, kind)(stats.chi.sf(lam[:, None] * weights, ranks), axis=1)
+        np.testing.assert_allclose(tails, q * np.arange(1, len(lam) + 1) / len(lam), rtol=1e-8)
+
+
+@pytest.mark.parametrize("weights", [None, np.repeat([1.2, 0.9], 200)])
 @pytest.mark.parametrize("n", [15, 300, 3000])
-def test_procedure_3(n):
+def test_procedure_3(n, weights):
     ranks = np.repeat([1, 2], [60, 340])
     np.testing.assert_allclose(
-        lambdas.group_corrected(ranks, 0.1, n, size=150), dense.group_lambda(n, ranks, 0.1, 150)
+        lambdas.group(ranks, 0.1, kind="gaussian", n=n, weights=weights),
+        dense.group_lambda(n, ranks, 0.1, 400, weights=weights),
     )
+
+
+def test_stepdown_sequences_have_the_levels_of_lehmann_and_romano():
+    np.testing.assert_allclose(
+        2 * stats.norm.sf([lambdas.kfwer(5, 0.1, 2), lambdas.fdp(5, 0.1, 0.5)]),
+        0.1 * np.array([[2 / 5, 2 / 5, 2 / 4, 2 / 3, 2 / 2], [1 / 5, 2 / 5, 2 / 4, 3 / 4, 3 / 3]]),
+    )
+    assert 2 * stats.norm.sf(lambdas.fdp(200, 0.1, 0.29)[99]) == pytest.approx(0.1 * 30 / 130)
+    np.testing.assert_array_equal(lambdas.fdp(50, 0.1, 0.01), lambdas.kfwer(50, 0.1, 1))
+
+
+def test_oscar_is_its_pairwise_penalty():
+    b = np.abs(np.random.default_rng(0).normal(size=7))
+    pairs = np.triu(np.maximum.outer(b, b), 1).sum()
+    assert np.sort(b)[::-1] @ lambdas.oscar(7, 0.5, 2) == pytest.approx(0.5 * b.sum() + 2 * pairs)
+
+
+@given(
+    st.sampled_from([1, 2, 3, 30, 500, 5000, 50_000]),
+    st.integers(2, 300),
+    st.sampled_from([0.01, 0.1, 0.6]),
+    st.sampled_from([2013, 2015]),
+)
+def test_the_gaussian_correction_applies_to_any_base(n, p, q, form):
+    stepdown = lambdas.kfwer(p, q, 2), lambdas.fdp(p, q, 0.3)
+    for base in (lambdas.bh(p, q), *stepdown, lambdas.oscar(p, 0, 4 / p)):
+        lam = lambdas.gaussian(n, base=base, form=form)
+        np.testing.assert_allclose(lam, dense.corrected(n, base, form == 2015), rtol=1e-12)
+        assert (np.diff(lam) <= 0).all()
+        assert (lam >= base).all()
+
+
+def test_f_slope_keeps_its_later_steps_though_it_rises_at_once():
+    base = lambdas.fdp(10_000, 0.1, 0.1)
+    lam = lambdas.gaussian(5000, base=base)
+    assert lam[0] == lam[8] > base[0]
+    assert lam[-1] < lam[9] < base[0]
+    grouped = lambdas.group(np.ones(10_000), kind="gaussian", n=5000, base=base)
+    np.testing.assert_allclose(grouped, lam, rtol=0.01)  # Procedure 3 also has (n − k) / n
+
+
+def test_stepdown_sequences_hold_their_rates_on_orthogonal_groups_where_bh_does_not():
+    random, m, q, repeats = np.random.default_rng(0), 200, 0.1, 2000
+    bases = lambdas.kfwer(m, q, 2), lambdas.fdp(m, q, 0.1), lambdas.bh(m, q)
+    for rank in (1, 2):
+        noise = random.normal(size=(repeats, m, rank))
+        pulls = np.linalg.norm(noise + 6 * (np.arange(m) < 20)[:, None], axis=2) / np.sqrt(rank)
+        rates = []
+        for base in bases:
+            lam = lambdas.group(np.full(m, rank), kind="mean", base=base)
+            chosen = np.array([prox(pull, lam) > 0 for pull in pulls])
+            false = chosen[:, 20:].sum(axis=1)
+            rates.append((np.mean(false >= 2), np.mean(false > 0.1 * chosen.sum(axis=1))))
+            assert chosen[:, :20].mean() > 0.95
+        assert rates[0][0] <= q >= rates[1][1]
+        assert min(rates[2]) > 2 * q
+
+
+def test_the_correction_restores_the_fdr_on_a_gaussian_design():
+    random, n, p, q = np.random.default_rng(0), 600, 1200, 0.1
+    x, shares = random.normal(size=(n, p)) / np.sqrt(n), []
+    for _ in range(100):
+        truth = random.choice(p, 10, replace=False)
+        y = 15 * x[:, truth].sum(axis=1) + random.normal(size=n)
+        sequences = lambdas.gaussian(n, p, q), lambdas.bh(p, q)
+        shares.append([1 - np.isin(fit(x, y, lam).selected, truth).mean() for lam in sequences])
+    corrected, plain = np.mean(shares, axis=0) - 2 * stats.sem(shares)
+    assert corrected <= q < plain
+
+
+@pytest.mark.parametrize("form", [2013, 2015])
+def test_monte_carlo_sequences_are_the_gaussian_ones_on_a_gaussian_design(form):
+    x = dense.gaussian_design(np.random.default_rng(0), 3000, [1] * 400)
+    for base in (lambdas.bh(400, 0.05), lambdas.fdp(400, 0.05, 0.1)):
+        expected = lambdas.gaussian(3000, base=base, form=form)
+        found = lambdas.monte_carlo(x, base=base, form=form, draws=1000)
+        assert expected.argmin() > 20
+        np.testing.assert_allclose(found, expected, rtol=0.01)
+
+
+def test_monte_carlo_with_groups_is_procedure_3_on_a_gaussian_design():
+    x, groups = np.random.default_rng(0).normal(size=(2000, 400)), np.arange(400) // 2
+    np.testing.assert_allclose(
+        lambdas.monte_carlo(x, 0.1, groups=groups, draws=1000),
+        lambdas.group(np.full(200, 2), 0.1, kind="gaussian", n=2000),
+        rtol=0.01,
+    )
+
+
+def test_monte_carlo_depends_on_the_seed_and_the_pool_but_not_on_the_form_of_x():
+    x = dense.gaussian_design(np.random.default_rng(0), 3000, [1] * 100)
+    lam = lambdas.monte_carlo(x, 0.1, draws=100)
+    for form in (sparse.csr_array, aslinearoperator):
+        np.testing.assert_allclose(lambdas.monte_carlo(form(x), 0.1, draws=100), lam)
+    assert (lambdas.monte_carlo(x, 0.1, draws=100, seed=1) != lam).any()
+    assert lambdas.monte_carlo(x, 0.1, draws=100, pool=10).argmin() + 1 == 10 < lam.argmin()
 
 
 @pytest.mark.parametrize("size", [1, 2])
@@ -69,7 +195,5 @@ def test_monte_carlo_is_the_mean_over_random_sets_and_directions():
 
 def test_monte_carlo_sequence_stays_finite_on_duplicate_columns():
     x = np.tile(dense.gaussian_design(np.random.default_rng(0), 500, [1] * 4), 3)
-    groups = Groups.of_sizes(np.ones(12, int))
-    w = MonteCarloInflation(dense.DenseDesign(x), groups, draws=200, seed=0)
-    lam = lambdas.corrected(lambdas.bh(1000, 0.1, size=12), 500, w)
-    np.testing.assert_allclose(lam, lambdas.bh(1000, 0.1)[0])
+    base = lambdas.bh(1000, 0.1)[:12]
+    np.testing.assert_allclose(lambdas.monte_carlo(x, base=base, draws=200), base[0])

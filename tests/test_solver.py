@@ -3,18 +3,23 @@ import numpy as np
 import pytest
 from sortedl1 import Slope
 
-from geneslope.slope import fista, lambdas
+from geneslope.slope import lambdas
 from geneslope.slope.design import Groups
+from geneslope.slope.losses import SquaredLoss
 from geneslope.slope.sigma import MAX_ITERATIONS, select
-from geneslope.slope.solver import RELATIVE_GAP, Fit, Solver
+from geneslope.slope.solver import RELATIVE_GAP, Solution, Solver
 
 
-def problem(seed, n, sizes, effects=12):
+def least_squares(x, y, sizes, **limits):
+    return Solver(dense.DenseDesign(x), Groups.of_sizes(sizes), SquaredLoss(y), **limits)
+
+
+def problem(seed, n, sizes, effects=12, **limits):
     random = np.random.default_rng(seed)
     shared = random.normal(size=(n, 1))
     x = np.hstack([np.linalg.qr(0.4 * shared + random.normal(size=(n, s)))[0] for s in sizes])
     y = x[:, :effects] @ random.choice([-8, 8], effects) + random.normal(size=n)
-    return x, y, Solver(dense.DenseDesign(x), Groups.of_sizes(sizes), y)
+    return x, y, least_squares(x, y, sizes, **limits)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -33,7 +38,7 @@ def test_warm_started_group_fits_agree_with_plain_descent(seed):
     sizes = np.tile([1, 2, 2, 3], 25)
     x, y, solver = problem(seed, 300, sizes)
     for scale in (1.0, 0.4, 2.0, 50.0):
-        lam = scale * lambdas.group_mean(sizes, 0.1)
+        lam = scale * lambdas.group(sizes, 0.1, kind="mean")
         expected = dense.group_slope(x, y, lam, np.repeat(np.arange(100), sizes), steps=50_000)
         np.testing.assert_allclose(solver.fit(lam).coef, expected, atol=1e-6)
 
@@ -45,7 +50,7 @@ def test_a_column_that_matters_only_beside_another_is_found():
     x[:, -1] = 0.8 * basis[:, 0] + 0.6 * basis[:, -1]
     y = 30 * basis[:, 0] - 40 * basis[:, -1]
     assert abs(x[:, -1] @ y) < 1e-9
-    solver = Solver(dense.DenseDesign(x), Groups.of_sizes(np.ones(150, int)), y)
+    solver = least_squares(x, y, np.ones(150, int))
     assert solver.fit(lambdas.bh(150, 0.05)).selected.tolist() == [0, 149]
 
 
@@ -58,7 +63,7 @@ class Scripted:
         self.script, self.sigmas, self.n = iter(script), sigmas, n
 
     def fit(self, lam, max_columns):
-        return Fit(None, np.array(next(self.script), np.int64), 0.0)
+        return Solution(None, np.array(next(self.script), np.int64), 0.0, True)
 
     def refit_rss(self, selected):
         return self.sigmas[len(selected)] ** 2 * (self.n - len(selected) - 1)
@@ -89,16 +94,15 @@ def test_a_collapsing_sigma_diverges():
 
 def test_strong_effects_are_no_collapse():
     x, y, _ = problem(0, 200, np.ones(300, int), effects=0)
-    solver = Solver(dense.DenseDesign(x), Groups.of_sizes(np.ones(300, int)), y + 1000 * x[:, 7])
-    outcome = select(solver, lambdas.corrected(lambdas.bh(300, 0.05), 200), 200)
+    solver = least_squares(x, y + 1000 * x[:, 7], np.ones(300, int))
+    outcome = select(solver, lambdas.gaussian(200, 300, 0.05), 200)
     assert outcome.status == "converged"
     assert 7 in outcome.selected
     assert outcome.sigma < outcome.iterations[0].sigma / 50
 
 
-def test_a_fit_that_does_not_converge_is_not_reported(monkeypatch):
-    monkeypatch.setattr(fista, "MAX_STEPS", 1)
-    *_, solver = problem(0, 300, np.ones(100, int))
+def test_a_fit_that_does_not_converge_is_not_reported():
+    *_, solver = problem(0, 300, np.ones(100, int), max_steps=1)
     outcome = select(solver, lambdas.bh(100, 0.1), 300)
     assert outcome.status == "diverged"
     assert "duality gap" in outcome.reason

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from geneslope.calibration.options import Calibration
 from geneslope.calibration.planting import plant
-from geneslope.calibration.trials import summarise, trial, unit_columns
+from geneslope.calibration.trials import RATE_COLUMNS, summarise, trial, unit_columns
 from geneslope.errors import InputError
 from geneslope.io.atomic import replacing
 from geneslope.io.folders import checked_outdir
@@ -39,10 +39,11 @@ def calibrate(settings: Settings, options: Calibration) -> None:
             write_table(paths[0], pd.concat(tables))  # now, so that an interruption keeps it
     if not tables:
         raise InputError("No trait could be analysed, for the reasons above. Check the inputs.")
-    table = pd.concat(tables)
+    table, rate = pd.concat(tables), RATE_COLUMNS[settings.error_rate]
+    title = _rate_title(settings)
     with replacing(paths[1]) as file:
-        file.write(calibration_png(table, settings.target_q))
-    print(_for_terminal(table, settings.target_q), "\nWrote", *paths, sep="\n")
+        file.write(calibration_png(table, rate, title, settings.target_q))
+    print(_for_terminal(table, rate, title, settings.target_q), "\nWrote", *paths, sep="\n")
 
 
 def _outcomes(
@@ -83,11 +84,16 @@ def _outcomes(
             yield {"trait": name, "causal": count} | outcome
 
 
-def _for_terminal(table: pd.DataFrame, target_q: float) -> str:
+def _rate_title(settings: Settings) -> str:
+    titles = {"kfwer": f"{settings.kfwer_k}-FWER", "fdp": f"P(FDP > {settings.fdp_gamma:g})"}
+    return titles.get(settings.error_rate, "FDR")
+
+
+def _for_terminal(table: pd.DataFrame, rate: str, rate_title: str, target_q: float) -> str:
     shown = table[["trait", "causal", "method"]].copy()
-    for key, title in (("fdr", "FDR (SE)"), ("power", "power (SE)")):
+    for key, title in ((rate, f"{rate_title} (SE)"), ("power", "power (SE)")):
         pairs = zip(table[key], table[f"{key}_standard_error"], strict=True)
         shown[title] = ["NA" if np.isnan(x) else f"{x:.3f} ({error:.3f})" for x, error in pairs]
-    exceeded = table["fdr"] > target_q + 2 * table["fdr_standard_error"]
+    exceeded = table[rate] > target_q + 2 * table[f"{rate}_standard_error"]
     shown[f"within {target_q:g} + 2 SE"] = np.where(exceeded, "NO", "yes")
     return str(shown.to_string(index=False))

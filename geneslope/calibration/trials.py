@@ -11,14 +11,17 @@ from geneslope.arrays import Bytes, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.clumping import SAME_R
 from geneslope.gwas.packed import count_genotypes, decode
+from geneslope.gwas.target import Target
 from geneslope.settings import Settings
-from geneslope.stages import steps
+from geneslope.stages import steps, uses
 from geneslope.stages.findings import Findings
 from geneslope.stages.in_process import find
 from geneslope.stages.memo import Memo
 from geneslope.stages.study import Study
 
 GENOME_WIDE = 5e-8
+# The column that measures each `error_rate`.
+RATE_COLUMNS = {"fdr": "fdr", "kfwer": "kfwer", "fdp": "fdp_exceeded"}
 
 
 def unit_columns(packed: Bytes, rows: Ints, samples: Ints) -> Floats:
@@ -41,10 +44,13 @@ def trial(
     packed, samples = study.genotypes.packed, findings.prepared.trait.samples
     causes = unit_columns(packed, causal, samples)
     applied = {key: decision["applied"] for key, decision in findings.prepared.corrections.items()}
-    outcomes = []
+    target, outcomes = Target(**settings.only(*uses.TARGET)), []
     for method, (chosen, status) in found.items():
         selected = unit_columns(packed, findings.screen.rows[chosen], samples)
         errors = count_errors(selected, causes, settings.clump_r)
+        if target.error_rate != "fdr":
+            false = round(errors["fdr"] * len(chosen))
+            errors[RATE_COLUMNS[target.error_rate]] = false > target.tolerated(len(chosen))
         outcomes.append({"method": method, **errors, "diverged": status == "diverged", **applied})
     return outcomes
 
@@ -64,7 +70,7 @@ def summarise(outcomes: Iterable[dict[str, Any]], by: list[str]) -> pd.DataFrame
     groups = pd.DataFrame(outcomes).groupby([*by, "method"], sort=False)
     table = groups.mean()
     table.insert(0, "replicates", groups.size())
-    for key in ("fdr", "power"):
+    for key in table.columns.intersection([*RATE_COLUMNS.values(), "power"]):
         table.insert(table.columns.get_loc(key) + 1, f"{key}_standard_error", groups[key].sem())
     return table.reset_index()
 

@@ -1,18 +1,19 @@
 """Signs in a trait's tests that the FDR may not be held."""
 
 import numpy as np
-from scipy.special import chdtri, ndtr
+from scipy.special import chdtri, ndtr, pdtrc
 
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.screening import Screen
-from geneslope.slope import lambdas
+from geneslope.gwas.target import Target
+from geneslope.slope.correction import corrected
 
 # Inflation must pass its limit, and be this many standard errors from one.
 STANDARD_ERRORS = 4
 MAX_INFLATION = 1.2
 # The median of p independent χ²(1) has a relative standard error of this over √p.
 MEDIAN_ERROR = 2.33
-# The estimate of the false share runs high, so it must be this many times the target.
+# The estimate of the error rate runs high, so it must be this many times the target.
 CROWDED = 3
 
 
@@ -23,24 +24,27 @@ def genomic_inflation(screen: Screen) -> float:
     return float(chdtri(1, 10 ** -min(float(np.median(screen.additive)), 300)) / chdtri(1, 0.5))
 
 
-def assumption_warnings(trait: Trait, screen: Screen, selected: int, q: float) -> list[str]:
+def assumption_warnings(trait: Trait, screen: Screen, selected: int, target: Target) -> list[str]:
     if not len(screen.rows):
         return []
-    crowding = _crowding_warning(trait.effective_n, len(screen.rows), selected, q)
+    crowding = _crowding_warning(trait.effective_n, len(screen.rows), selected, target)
     return [text for text in (_status_warning(trait), _inflation_warning(screen), crowding) if text]
 
 
-def _crowding_warning(n: int, p: int, k: int, q: float) -> str:
+def _crowding_warning(n: int, p: int, k: int, target: Target) -> str:
     """Each shrunken effect adds noise to every null variant, and a flat λ stops allowing for it."""
     if not 0 < k < n - 1:
         return ""
-    lam = lambdas.corrected(lambdas.bh(p, q, size=k), n)
+    lam = corrected(target.base(p), n)[:k]
     expected_false = 2 * (p - k) * ndtr(-lam[-1] / np.sqrt(1 + lam @ lam / (n - k - 1)))
-    if expected_false <= CROWDED * q * k:
+    is_fdr = target.error_rate == "fdr"
+    rate = expected_false / k if is_fdr else pdtrc(target.tolerated(k), expected_false)
+    if rate <= CROWDED * target.target_q:
         return ""
     return (
         f"Up to {k:,} of {p:,} SNPs were selected, more than λ allows for with so few samples, so "
-        "the FDR may be above the target. `geneslope calibrate` measures it."
+        f"the {'FDR' if is_fdr else 'error rate'} may be above the target. `geneslope calibrate` "
+        "measures it."
     )
 
 

@@ -9,9 +9,13 @@ from geneslope.gwas.covariates import with_intercept
 from geneslope.gwas.design import PackedDesign, Representatives
 from geneslope.gwas.models import Logistic
 from geneslope.gwas.samples import Trait
+from geneslope.gwas.target import Target
 from geneslope.methods import Method
-from geneslope.slope import lambdas
-from geneslope.slope.logistic_solver import LogisticSolver
+from geneslope.slope.chi import Mixture
+from geneslope.slope.correction import Inflation, corrected, group_corrected
+from geneslope.slope.design import Groups
+from geneslope.slope.logistic import LogisticLoss
+from geneslope.slope.losses import SquaredLoss
 from geneslope.slope.monte_carlo import MonteCarloInflation
 from geneslope.slope.sigma import select
 from geneslope.slope.solver import Solver
@@ -36,8 +40,8 @@ def select_variants(
     ranks: Ints,
     representatives: Representatives,
     method: Method,
+    target: Target,
     *,
-    target_q: float,
     lambda_method: str,
     mc_draws: int,
     seed: int,
@@ -51,30 +55,24 @@ def select_variants(
     if lambda_method == "monte_carlo":
         inflation = MonteCarloInflation(design, design.groups, mc_draws, seed)
     n, size = trait.effective_n, len(design.groups)
-    if method != "geneGSLOPE":
-        hypotheses = len(ranks) * (2 if method == "geneSLOPE_XZ" else 1)
-        lam = lambdas.bh(hypotheses, target_q, size=size)
-        if lambda_method != "bh":
-            lam = lambdas.corrected(lam, n, inflation)
-    elif lambda_method == "bh":
-        lam = lambdas.group_mean(ranks, target_q, size=size)
-    else:
-        lam = lambdas.group_corrected(ranks, target_q, n, inflation, size=size)
+    lam = _penalties(method, ranks, target, n, size, lambda_method != "bh", inflation)
 
     if isinstance(trait.model, Logistic):
         fixed = with_intercept(trait.basis).T
-        outcome = select(LogisticSolver(design, design.penalised, trait.values, fixed), lam, n, 1.0)
+        solver = Solver(design, design.penalised, LogisticLoss(trait.values), fixed)
+        outcome = select(solver, lam, n, 1.0)
     else:
         known = None if sigma is None or trait.is_binary else sigma * trait.unit
-        outcome = select(Solver(design, design.penalised, trait.model.y), lam, n, known)
+        solver = Solver(design, design.penalised, SquaredLoss(trait.model.y))
+        outcome = select(solver, lam, n, known)
     columns = design.groups.columns(outcome.selected)
     chosen = np.unique(design.representative[columns])
     dominant = design.representative[columns[design.is_dominance[columns]]]
     iterations = [
         {
             "sigma": iteration.sigma,
-            "columns": int(design.groups.sizes[iteration.selected].sum()),
-            "duality_gap": iteration.gap,
+            "columns": int(design.groups.sizes[iteration.solution.selected].sum()),
+            "duality_gap": iteration.solution.gap,
         }
         for iteration in outcome.iterations
     ]
@@ -88,3 +86,22 @@ def select_variants(
         lam=lam,
         iterations=iterations,
     )
+
+
+def _penalties(
+    method: Method,
+    ranks: Ints,
+    target: Target,
+    n: int,
+    size: int,
+    is_corrected: bool,
+    inflation: Inflation | None,
+) -> Floats:
+    """The first `size` entries of the λ for all the variants."""
+    base = target.base(len(ranks) * (2 if method == "geneSLOPE_XZ" else 1))
+    if method != "geneGSLOPE":
+        return (corrected(base, n, inflation) if is_corrected else base)[:size]
+    kinds = Mixture.of(Groups.of_sizes(ranks))
+    if not is_corrected:
+        return kinds.mean(base[:size])
+    return group_corrected(base, kinds, n, inflation, is_bh=target.error_rate == "fdr")[:size]

@@ -1,4 +1,4 @@
-"""Realised FDR and power by method, for each trait and number of causal SNPs."""
+"""The realised error rate and power by method, for each trait and number of causal SNPs."""
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,20 +15,22 @@ LONGEST_TITLE = 50
 MOST_PIXELS = 60_000
 
 
-def calibration_png(table: pd.DataFrame, target_q: float) -> bytes:
-    """`table` is as in calibration.tsv."""
+def calibration_png(table: pd.DataFrame, rate: str, rate_title: str, target_q: float) -> bytes:
+    """`table` is as in calibration.tsv, and `rate` is its column to hold at `target_q`."""
     panels = table.groupby(["trait", "causal"], sort=False)
     height = 0.4 + INCHES_PER_ROW * len(table) + INCHES_AROUND * len(panels)
     dpi = min(140, MOST_PIXELS / height)
     figure = Figure(figsize=(WIDTH_INCHES, height), dpi=dpi, layout="constrained")
     figure.supxlabel("Bars reach two standard errors either way.", fontsize=9)
     grid = figure.subplots(len(panels), 2, sharey="row", squeeze=False)
-    widest = 1.05 * max(2 * target_q, (table["fdr"] + 2 * table["fdr_standard_error"]).max())
-    for ((trait, causal), rows), (fdr, power) in zip(panels, grid, strict=True):
+    widest = 1.05 * max(2 * target_q, (table[rate] + 2 * table[f"{rate}_standard_error"]).max())
+    for ((trait, causal), rows), (errors, power) in zip(panels, grid, strict=True):
         title = f"{trait[:LONGEST_TITLE]}: {causal} causal SNP{'' if causal == 1 else 's'}"
-        fdr.set_title(title, loc="left", fontsize=10, fontweight="bold", parse_math=False)
-        fdr.axvline(target_q, color="black", linestyle=":", linewidth=1)
-        _dots(fdr, rows, "fdr", f"Realised FDR (dotted: the target, {target_q:g})", widest)
+        errors.set_title(title, loc="left", fontsize=10, fontweight="bold", parse_math=False)
+        errors.axvline(target_q, color="black", linestyle=":", linewidth=1)
+        _dots(
+            errors, rows, rate, f"Realised {rate_title} (dotted: the target, {target_q:g})", widest
+        )
         if causal:
             _dots(power, rows, "power", "Power", 1.02)
         else:

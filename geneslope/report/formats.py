@@ -1,6 +1,7 @@
 """How the pages write numbers."""
 
 import math
+from typing import Any
 
 DROP_REASONS = {
     "missing_trait": "without the trait",
@@ -47,6 +48,17 @@ def setting(value: object) -> str:
     if isinstance(value, dict):
         value = [f"{name}={word}" for name, word in value.items()]
     return ", ".join(value) if isinstance(value, list) else str(value)
+
+
+def target(settings: dict[str, Any]) -> str:
+    """What the selection holds, to follow "at a target"."""
+    q, rate = settings["target_q"], settings.get("error_rate", "fdr")
+    if rate == "kfwer":
+        return f"probability of {q} that {settings['kfwer_k']:,} or more of the loci are false"
+    if rate == "fdp":
+        share = f"{100 * settings['fdp_gamma']:g}%"
+        return f"probability of {q} that more than {share} of the loci are false"
+    return f"false discovery rate of {q}"
 
 
 def percent(share: float) -> str:

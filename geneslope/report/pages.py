@@ -6,7 +6,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from geneslope.report import corrections, formats
 
-FILTERS = ("count", "dropped", "estimate", "figure", "interval", "p_value", "percent", "setting")
+FILTERS = (
+    "count",
+    "dropped",
+    "estimate",
+    "figure",
+    "interval",
+    "p_value",
+    "percent",
+    "setting",
+    "target",
+)
 
 
 def render(template: str, **values: Any) -> str:

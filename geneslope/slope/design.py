@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from geneslope.arrays import Floats, Ints
+
+# The most entries of a temporary dense matrix that stands for one that is not: 256 MB.
+DENSE_CELLS = 2**25
 
 
 class Design(Protocol):
@@ -17,6 +20,17 @@ class Design(Protocol):
 
     def correlate(self, residual: Floats) -> Floats:
         """Xᵀ residual."""
+
+
+@runtime_checkable
+class Operator(Design, Protocol):
+    """A design that can stand in for its own columns, once they pass `dense_cells` entries."""
+
+    shape: tuple[int, int]
+    dense_cells: float
+
+    def predict(self, coef: Floats) -> Floats:
+        """X coef."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,16 @@ class Groups:
         shifts = np.repeat(self.starts[members] - taken.starts, taken.sizes)
         return shifts + np.arange(len(shifts))
 
+    @cached_property
+    def are_single(self) -> bool:
+        return bool((self.sizes == 1).all())
+
     def norms(self, vector: Floats) -> Floats:
         """The Euclidean norm of each group's part of `vector`."""
+        if self.are_single:
+            return np.abs(vector)
         return np.sqrt(np.add.reduceat(vector * vector, self.starts))
+
+    def spread(self, values: Floats) -> Floats:
+        """Each group's value, once for each of its columns."""
+        return values if self.are_single else np.repeat(values, self.sizes)

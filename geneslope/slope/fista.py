@@ -1,47 +1,75 @@
-"""Accelerated proximal gradient descent on a Gram matrix (SLOPE, Algorithm 2)."""
+"""Accelerated proximal gradient descent on a quadratic (SLOPE, Algorithm 2)."""
+
+import math
 
 import numpy as np
 
 from geneslope.arrays import Floats
+from geneslope.slope import pattern
 from geneslope.slope.penalty import Penalty
+from geneslope.slope.quadratic import Quadratic
 
-MAX_STEPS = 20_000
 STEPS_BETWEEN_CHECKS = 10
+SHORTER, LONGER = 0.7, 1.2
 
 
 def minimise(
-    gram: Floats, xty: Floats, yty: float, penalty: Penalty, start: Floats, max_gap: float
-) -> Floats:
-    """Minimise ½‖y − Xb‖² + penalty from `start`, given XᵀX, Xᵀy and yᵀy.
+    quadratic: Quadratic, penalty: Penalty, max_gap: float, max_steps: int
+) -> tuple[Floats, int]:
+    """The minimiser of quadratic + penalty to within `max_gap`, and the steps it took.
 
-    Stops at a duality gap of `max_gap`, or after MAX_STEPS. The step length is found by
-    backtracking, and the momentum is dropped whenever it points uphill.
+    The step length is found by backtracking, and the momentum is dropped whenever it points
+    uphill. A descent that goes on for long is helped by exact solutions on its pattern.
     """
-    metric = np.repeat(penalty.groups.weights**2, penalty.groups.sizes)
-    length = 1 / float(np.max(np.diag(gram) / metric))
-    coef, correlation = start, xty - gram @ start
-    ahead, ahead_correlation = coef, correlation
-    momentum = 1.0
-    for step in range(1, MAX_STEPS + 1):
+    descent, refined_at = _Descent(quadratic, penalty), 0
+    for step in range(1, max_steps + 1):
+        descent.advance()
+        if step % STEPS_BETWEEN_CHECKS:
+            continue
+        if descent.checked_gap() <= max_gap:
+            return descent.coef, step
+        descent.length *= LONGER
+        if pattern.steps_worth(penalty, descent.coef, quadratic.is_dense) <= step - refined_at:
+            refined_at = step
+            refined = pattern.refine(quadratic.hessian, penalty, descent.coef, descent.correlation)
+            if refined is not None:
+                descent.restart(refined, quadratic.correlation_at(refined))
+                if quadratic.gap(penalty, refined, descent.correlation) <= max_gap:
+                    return refined, step
+    return descent.coef, max_steps
+
+
+class _Descent:
+    def __init__(self, quadratic: Quadratic, penalty: Penalty) -> None:
+        self._quadratic, self._penalty = quadratic, penalty
+        self.restart(quadratic.origin, quadratic.correlation)
+        probe = self.correlation / penalty.metric if self.correlation.any() else self.coef
+        curvature = float(probe @ (quadratic.hessian @ probe))
+        self.length = float(probe @ (penalty.metric * probe)) / curvature if curvature > 0 else 1.0
+
+    def restart(self, coef: Floats, correlation: Floats) -> None:
+        self.coef, self.correlation = coef, correlation
+        self._ahead, self._ahead_correlation = coef, correlation
+        self._momentum = 1.0
+
+    def advance(self) -> None:
         while True:
-            new = penalty.step(ahead, ahead_correlation, length)
-            move = new - ahead
-            curved_move = gram @ move
-            if not length * (move @ curved_move) > move @ (metric * move):
+            new = self._penalty.step(self._ahead, self._ahead_correlation, self.length)
+            move = new - self._ahead
+            curved, scaled = self._quadratic.hessian @ move, self._penalty.metric * move
+            if not self.length * (move @ curved) > move @ scaled:
                 break
-            length *= 0.7
-        new_correlation = ahead_correlation - curved_move
-        if step % STEPS_BETWEEN_CHECKS == 0:
-            new_correlation = xty - gram @ new  # clears the rounding that the updates gather
-            rss = yty - float(new @ (xty + new_correlation))
-            if penalty.duality_gap(new, new_correlation, rss) <= max_gap:
-                return new
-            correlation = xty - gram @ coef
-        if move @ (metric * (new - coef)) < 0:
-            momentum = 1.0
-        next_momentum = (1 + np.sqrt(1 + 4 * momentum**2)) / 2
-        carry = (momentum - 1) / next_momentum
-        ahead = new + carry * (new - coef)
-        ahead_correlation = new_correlation + carry * (new_correlation - correlation)
-        coef, correlation, momentum = new, new_correlation, next_momentum
-    return coef
+            self.length *= SHORTER
+        correlation, progress = self._ahead_correlation - curved, new - self.coef
+        momentum = 1.0 if np.dot(scaled, progress) < 0 else self._momentum
+        self._momentum = (1 + math.sqrt(1 + 4 * momentum**2)) / 2
+        carry = (momentum - 1) / self._momentum
+        self._ahead = new + carry * progress
+        self._ahead_correlation = correlation + carry * (correlation - self.correlation)
+        self.coef, self.correlation = new, correlation
+
+    def checked_gap(self) -> float:
+        """The gap, after clearing the rounding that the updates of the correlations gather."""
+        self.correlation = self._quadratic.correlation_at(self.coef)
+        self._ahead_correlation = self._quadratic.correlation_at(self._ahead)
+        return self._quadratic.gap(self._penalty, self.coef, self.correlation)

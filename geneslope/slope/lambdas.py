@@ -1,94 +1,150 @@
-"""Sequences of penalties for σ = 1.
+"""Sequences of penalties, for σ = 1 and columns of unit norm.
 
-Each sequence belongs to p hypotheses, and `size` cuts it to its first entries.
+Where a function takes `base`, that sequence stands in for `bh(p, q)`, and q is not needed.
 """
 
-from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, ndtri
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
-from geneslope.arrays import Floats, Ints
+from geneslope.arrays import Floats
+from geneslope.errors import InputError
+from geneslope.slope import checks, correction
+from geneslope.slope.chi import Mixture
+from geneslope.slope.design import Groups
+from geneslope.slope.grouping import Grouping
+from geneslope.slope.monte_carlo import POOL_COLUMNS, MonteCarloInflation
 
-# w(k): the variance that shrinking k selected effects adds to a null statistic, per unit ‖λ‖².
-Inflation = Callable[[int], float]
-
-BISECTIONS = 52
-
-
-def bh(p: int, q: float, *, size: int | None = None) -> Floats:
-    """λ_i = Φ⁻¹(1 − iq / 2p), the Benjamini–Hochberg thresholds."""
-    return -ndtri(_levels(p, q, size) / 2)
-
-
-def corrected(base: Floats, n: int, inflation: Inflation | None = None) -> Floats:
-    """`base` raised by SLOPE's (3.7) and flat from its minimum on, as in (3.8).
-
-    Without `inflation`, w(k) = 1 / (n − k − 1), which holds for Gaussian designs.
-    """
-
-    def after(k: int, sum_of_squares: float) -> float:
-        if n - k - 1 <= 0:
-            return np.inf
-        w = inflation(k) if inflation else 1 / (n - k - 1)
-        return float(base[k] * np.sqrt(1 + w * sum_of_squares))
-
-    return _until_it_rises(after, len(base))
+__all__ = ["bh", "fdp", "gaussian", "group", "kfwer", "monte_carlo", "oscar"]
 
 
-def group_mean(ranks: Ints, q: float, *, size: int | None = None) -> Floats:
-    """λ^mean, group SLOPE's (2.20), for groups of these `ranks` with weights √rank."""
-    kinds, counts = np.unique(ranks, return_counts=True)
-    return _mixture_quantiles(_levels(len(ranks), q, size), kinds, counts, 1 / np.sqrt(kinds))
+def bh(p: int, q: float) -> Floats:
+    """λ_i = Φ⁻¹(1 − iq / 2p), which holds the FDR at q for an orthogonal design."""
+    i = _steps(p)
+    return _thresholds(q, i / len(i))
 
 
-def group_corrected(
-    ranks: Ints, q: float, n: int, inflation: Inflation | None = None, *, size: int | None = None
+def kfwer(p: int, q: float, k: int) -> Floats:
+    """k-SLOPE, which holds the chance of k or more false selections at q (Liang et al., (11))."""
+    i = _steps(p)
+    k = checks.count("k", k, most=len(i))
+    return _thresholds(q, k / (len(i) + k - np.maximum(i, k)))
+
+
+def fdp(p: int, q: float, gamma: float) -> Floats:
+    """F-SLOPE, which holds the chance of a false share above gamma at q (Liang et al., (12))."""
+    i = _steps(p)
+    # 0.29 × 100 falls just short of 29.
+    too_many = np.floor(checks.number("gamma", gamma, 1) * i * (1 + 1e-15)) + 1
+    return _thresholds(q, np.minimum(1, too_many / (len(i) + too_many - i)))
+
+
+def oscar(p: int, l1: float, l2: float) -> Floats:
+    """λ_i = l1 + l2 (p − i), for the penalty l1 ‖b‖₁ + l2 Σ_{i<j} max(|b_i|, |b_j|)."""
+    l1, l2 = checks.number("l1", l1, or_zero=True), checks.number("l2", l2, or_zero=True)
+    return l1 + l2 * (_steps(p)[::-1] - 1)
+
+
+def gaussian(
+    n: int,
+    p: int | None = None,
+    q: float | None = None,
+    *,
+    base: ArrayLike | None = None,
+    form: Literal[2015, 2013] = 2015,
 ) -> Floats:
-    """Group SLOPE's Procedure 3, with weights √rank.
+    """`bh(p, q)` or `base`, corrected for n samples of independent normal columns.
 
-    `inflation` replaces the Gaussian design's w² / (n − rank · k − 1).
+    `form` is 2015 for (3.7) of that year's paper, or 2013 for the slightly lower (4.5) of that
+    one. The result is flat from its minimum on, and made non-increasing from above before it.
     """
-    kinds, counts = np.unique(ranks, return_counts=True)
-    levels = _levels(len(ranks), q, size)
-
-    def after(k: int, sum_of_squares: float) -> float:
-        freedom = n - kinds * k
-        if freedom.min() <= 1:
-            return np.inf
-        w = inflation(k) if inflation else kinds / (freedom - 1)
-        scales = np.sqrt((freedom / n + w * sum_of_squares) / kinds)
-        if not np.isfinite(scales).all():
-            return np.inf
-        return float(_mixture_quantiles(levels[k : k + 1], kinds, counts, scales)[0])
-
-    return _until_it_rises(after, len(levels))
+    n = checks.count("n", n)
+    return correction.corrected(_base(p, q, base), n, recursive=_is_recursive(form))
 
 
-def _levels(p: int, q: float, size: int | None) -> Floats:
-    return q * np.arange(1, 1 + (p if size is None else size), dtype=np.float64) / p
+def monte_carlo(
+    X: Any,
+    q: float | None = None,
+    *,
+    base: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    form: Literal[2015, 2013] = 2015,
+    draws: int = 5000,
+    seed: int = 0,
+    pool: int = POOL_COLUMNS,
+) -> Floats:
+    """As `gaussian`, or with `groups` as `group`, but with the correction measured on X.
+
+    `draws` columns or groups are drawn for each point of a grid, from a random `pool` of columns
+    whose Gram matrix is held. The sequence is flat from the pool's size on.
+    """
+    if groups is None and weights is not None:
+        raise InputError("weights belong to groups here. Give groups too, or leave weights out.")
+    if not _is_recursive(form) and groups is not None:
+        raise InputError("Groups have no correction in the 2013 form. Leave form out.")
+    draws, seed = checks.count("draws", draws), checks.count("seed", seed, 0)
+    grouping = Grouping(checks.matrix(X), groups, weights)
+    n, levels = grouping.design.shape[0], _base(grouping.count, q, base, grouping.each)
+    inflation = MonteCarloInflation(
+        grouping.design, grouping.groups, draws, seed, checks.count("pool", pool, 2)
+    )
+    if groups is None:
+        return correction.corrected(levels, n, inflation, recursive=_is_recursive(form))
+    kinds = Mixture.of(grouping.groups)
+    return correction.group_corrected(levels, kinds, n, inflation, is_bh=base is None)
 
 
-def _until_it_rises(after: Callable[[int, float], float], size: int) -> Floats:
-    """Build λ_{k+1} = after(k, ‖λ_{1..k}‖²), and repeat the last value once it would rise."""
-    lam = np.empty(size)
-    sum_of_squares = 0.0
-    for k in range(size):
-        lam[k] = after(k, sum_of_squares)
-        if k > 0 and not lam[k] <= lam[k - 1]:
-            lam[k:] = lam[k - 1]
-            break
-        sum_of_squares += lam[k] ** 2
-    return lam
+def group(
+    ranks: ArrayLike,
+    q: float | None = None,
+    *,
+    kind: Literal["max", "mean", "gaussian"],
+    n: int | None = None,
+    weights: ArrayLike | None = None,
+    base: ArrayLike | None = None,
+) -> Floats:
+    """Group SLOPE's sequence for groups of these ranks, with weights √rank by default.
+
+    `kind` is "max" (2.10), which holds the group FDR for orthogonal groups; "mean" (2.20), which
+    holds it on average over where the effects are; or "gaussian" (Procedure 3), for independent
+    groups in `n` samples. With `base`, the χ quantiles are taken at its tail probabilities.
+    """
+    checks.choice("kind", kind, ("max", "mean", "gaussian"))
+    ranks = checks.positives("ranks", ranks)
+    checks.refuse_any("ranks", ranks, ranks % 1 > 0, "A rank is a whole number.")
+    if not len(ranks):
+        raise InputError("ranks is empty. Give the rank of each group.")
+    groups = Groups.of_sizes(ranks.astype(np.int64))
+    if weights is not None:
+        groups = Groups(groups.sizes, checks.positives("weights", weights, len(ranks), "group"))
+    kinds, levels = Mixture.of(groups), _base(len(ranks), q, base, "group")
+    if kind != "gaussian":
+        return np.minimum.accumulate(kinds.largest(levels) if kind == "max" else kinds.mean(levels))
+    if n is None:
+        raise InputError("kind='gaussian' depends on the number of samples. Give it as n.")
+    return correction.group_corrected(levels, kinds, checks.count("n", n), is_bh=base is None)
 
 
-def _mixture_quantiles(tails: Floats, ranks: Ints, counts: Ints, scales: Floats) -> Floats:
-    """Upper quantiles of a mixture of scaled χ distributions, by bisection."""
-    each = scales * np.sqrt(chdtri(ranks, tails[:, None]))
-    low: Floats = each.min(axis=1)
-    high: Floats = each.max(axis=1)
-    for _ in range(BISECTIONS):
-        middle = (low + high) / 2
-        too_low = chdtrc(ranks, (middle[:, None] / scales) ** 2) @ counts > tails * counts.sum()
-        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return high
+def _is_recursive(form: Any) -> bool:
+    return checks.choice("form", form, (2015, 2013)) == 2015
+
+
+def _steps(p: Any) -> Floats:
+    return np.arange(1.0, checks.count("p", p) + 1)
+
+
+def _thresholds(q: Any, shares: Floats) -> Floats:
+    """The two-sided normal thresholds at the levels q × `shares`."""
+    return -ndtri(checks.number("q", q, 1) * shares / 2)
+
+
+def _base(p: Any, q: Any, base: Any, each: str = "column") -> Floats:
+    if base is None:
+        return bh(p, q)
+    base = checks.sequence("base", base, None if p is None else checks.count("p", p), each)
+    if not len(base):
+        raise InputError("base is empty. Give it a sequence such as lambdas.kfwer(p, q, k).")
+    return base

@@ -1,15 +1,13 @@
-"""The logistic loss, and its unpenalised fit."""
+"""The logistic loss, with and without Firth's penalty."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from geneslope.arrays import Floats
-from geneslope.kernels import serial_blas
-
-MAX_STEPS = 500
-# The fit ends when a step lowers the loss by less than this.
-SMALLEST_GAIN = 1e-13
-SMALLEST_VARIANCE = 1e-30
+from geneslope.slope import unpenalised
+from geneslope.slope.losses import SMALLEST_VARIANCE, Curvature, Diagonal, relative_entropy
 
 
 def variance(eta: Floats) -> Floats:
@@ -17,38 +15,45 @@ def variance(eta: Floats) -> Floats:
     return np.maximum(expit(eta) * expit(-eta), SMALLEST_VARIANCE)
 
 
-def residual(y: Floats, eta: Floats) -> Floats:
-    """y − μ, without the rounding of 1 − μ."""
-    return np.where(y == 1, expit(-eta), -expit(eta))
+@dataclass(frozen=True)
+class LogisticLoss:
+    """Σ log(1 + e^η) − yη, for a 0/1 vector y."""
+
+    y: Floats
+
+    @property
+    def scale(self) -> float:
+        return len(self.y)
+
+    def residual(self, eta: Floats) -> Floats:
+        return np.where(self.y == 1, expit(-eta), -expit(eta))  # 1 − μ would round
+
+    def curvature(self, eta: Floats) -> Curvature:
+        return Diagonal(variance(eta))
+
+    def divergence(self, eta: Floats, shrink: float = 0.0) -> float:
+        return relative_entropy(np.stack([self.y, 1 - self.y]), expit([eta, -eta]), shrink)
+
+    def reach(self, change: Floats) -> float:
+        return float(np.abs(change).max())
 
 
-def step_length(change: Floats) -> float:
-    """The share to take of a Newton step that would move the log odds by `change`.
+@dataclass(frozen=True)
+class _FirthLoss(LogisticLoss):
+    x: Floats
 
-    The curvature grows by at most e^δ over a move of δ, so this share lowers the loss and
-    no line search is needed.
-    """
-    largest = float(np.abs(change).max())
-    return 1.0 if largest <= 1 else float(np.log1p(largest)) / largest
+    def residual(self, eta: Floats) -> Floats:
+        q = np.linalg.qr(self.x * np.sqrt(variance(eta))[:, None])[0]
+        return super().residual(eta) + np.sum(q * q, axis=1) * (0.5 - expit(eta))
+
+    def curvature(self, eta: Floats) -> Curvature:
+        # The penalty can double the curvature, so that plain Newton steps would swing for ever.
+        return Diagonal(2 * variance(eta))
 
 
-@serial_blas()
 def fit(x: Floats, y: Floats, start: Floats, *, firth: bool = False) -> Floats:
     """The log odds `start` + Xb that fit the 0/1 vector y best, for X (n, k) of full rank.
 
     Samples that X separates run off to large log odds, unless Firth's penalty is used.
     """
-    eta = start
-    for _ in range(MAX_STEPS):
-        root = np.sqrt(variance(eta))
-        q, r = np.linalg.qr(x * root[:, None])
-        pull = residual(y, eta)
-        if firth:
-            pull += np.sum(q * q, axis=1) * (0.5 - expit(eta))
-        gradient = np.linalg.solve(r.T, pull @ x)
-        change = x @ np.linalg.solve(r, gradient)
-        # Firth's penalty can double the curvature, so that whole steps would swing for ever.
-        eta = eta + step_length(change) * (0.5 if firth else 1.0) * change
-        if gradient @ gradient < SMALLEST_GAIN:
-            break
-    return eta
+    return unpenalised.fit(_FirthLoss(y, x) if firth else LogisticLoss(y), x, start)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from geneslope.slope.design import Design, Groups
+from geneslope.slope.working_set import WorkingSet
 
 POOL_COLUMNS = 2000
 GRID_RATIO = 1.25
@@ -19,18 +20,20 @@ class MonteCarloInflation:
     not change when a column changes sign. Only S is drawn, and every column outside it
     serves as x_j.
 
-    Sets come from a random pool of groups, whose Gram matrix is formed once. w is
+    Sets come from a random pool of `columns` columns, whose Gram matrix is formed once. w is
     estimated on a geometric grid, from `draws` groups a point, and interpolated between.
     """
 
-    def __init__(self, design: Design, groups: Groups, draws: int, seed: int) -> None:
+    def __init__(
+        self, design: Design, groups: Groups, draws: int, seed: int, columns: int = POOL_COLUMNS
+    ) -> None:
         self._draws = draws
         self._random = np.random.default_rng(seed)
         shuffled = self._random.permutation(len(groups))
-        pool = shuffled[np.cumsum(groups.sizes[shuffled]) <= POOL_COLUMNS]
-        x = design.columns(groups.columns(pool))
-        self._gram = x.T @ x
-        self._pool = groups.take(pool)
+        pool = WorkingSet(design, groups)
+        pool.hold(shuffled[np.cumsum(groups.sizes[shuffled]) <= columns])
+        self._gram = pool.gram()
+        self._pool = groups.take(pool.members)
         # A direction that is uniform within a group spreads w²λ² evenly over its columns.
         self._share = np.repeat(self._pool.weights**2 / self._pool.sizes, self._pool.sizes)
         self._grid, self._estimates = [0], [0.0]

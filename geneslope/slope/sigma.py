@@ -1,12 +1,12 @@
 """Selection with an estimated σ (SLOPE, Algorithm 5; group SLOPE, Procedure 4)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from geneslope.arrays import Floats, Ints
-from geneslope.slope.solver import NotConvergedError, Solver, TooManyColumnsError
+from geneslope.slope.solver import Solution, Solver, TooManyColumnsError
 
 MAX_ITERATIONS = 100
 # σ as a share of its first estimate.
@@ -16,11 +16,10 @@ EXACT_FIT = 1e-6
 
 @dataclass(frozen=True)
 class Iteration:
-    """A fit with penalty σλ, and the groups it selected."""
+    """A fit with penalty σλ."""
 
     sigma: float
-    selected: Ints
-    gap: float
+    solution: Solution
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,11 @@ class Outcome:
     iterations: list[Iteration]
     reason: str = ""
     sigma: float = np.nan
-    selected: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    solution: Solution | None = None
+
+    @property
+    def selected(self) -> Ints:
+        return self.solution.selected if self.solution else np.empty(0, np.int64)
 
 
 def select(solver: Solver, lam: Floats, n: int, sigma: float | None = None) -> Outcome:
@@ -48,7 +51,7 @@ def select(solver: Solver, lam: Floats, n: int, sigma: float | None = None) -> O
         inputs.append(selected.tobytes())
         level = _estimate(solver, selected, n) if sigma is None else sigma
         fall = level / iterations[0].sigma if iterations else 1.0
-        if fall < EXACT_FIT:
+        if fall < EXACT_FIT or not level:
             return Outcome("diverged", iterations, "σ fell to zero: the selection fits exactly")
         # Each false column lowers σ, which lets in more. Such a run may even come to rest
         # short of n / 2 columns, so once σ has collapsed the limit is tighter.
@@ -59,19 +62,20 @@ def select(solver: Solver, lam: Floats, n: int, sigma: float | None = None) -> O
             start = f"σ fell from {level / fall:.4g} to" if iterations else "σ was"
             reason = f"{start} {level:.4g} and the selection grew past {max_columns:,} columns"
             return Outcome("diverged", iterations, reason)
-        except NotConvergedError as error:
-            return Outcome("diverged", iterations, f"at σ = {level:.4g} {error}")
+        if not fit.converged:
+            reason = f"at σ = {level:.4g} the duality gap stayed at {fit.gap:.3g}"
+            return Outcome("diverged", iterations, reason)
         selected = fit.selected
-        iterations.append(Iteration(level, selected, fit.gap))
+        iterations.append(Iteration(level, fit))
         if sigma is not None:
-            return Outcome("converged", iterations, sigma=sigma, selected=selected)
+            return Outcome("converged", iterations, sigma=sigma, solution=fit)
 
     loop = iterations[inputs.index(selected.tobytes()) :]
     best = max(loop, key=lambda iteration: iteration.sigma)
     if len(loop) == 1:
-        return Outcome("converged", iterations, sigma=best.sigma, selected=best.selected)
+        return Outcome("converged", iterations, sigma=best.sigma, solution=best.solution)
     reason = f"σ cycles through {len(loop)} values; the fit with the largest is reported"
-    return Outcome("cycle", iterations, reason, best.sigma, best.selected)
+    return Outcome("cycle", iterations, reason, best.sigma, best.solution)
 
 
 def _estimate(solver: Solver, selected: Ints, n: int) -> float:

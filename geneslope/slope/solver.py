@@ -1,102 +1,132 @@
-"""Least-squares SLOPE and group SLOPE on a growing working set."""
+"""SLOPE and group SLOPE for any loss, on a working set that grows until the gap closes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geneslope.arrays import Floats, Ints
-from geneslope.slope import fista
+from geneslope.slope import newton, screening, unpenalised
 from geneslope.slope.design import Design, Groups
+from geneslope.slope.losses import Loss
+from geneslope.slope.newton import Objective
 from geneslope.slope.penalty import Penalty
 from geneslope.slope.working_set import WorkingSet
 
 RELATIVE_GAP = 1e-11
+MAX_STEPS = 100_000
 SMALLEST_GROWTH = 32
+ROUGH = 1e-3
 
 
 class TooManyColumnsError(ArithmeticError):
     """The fit selects more columns than the caller allowed."""
 
 
-class NotConvergedError(ArithmeticError):
-    """The duality gap did not close."""
-
-
 @dataclass(frozen=True)
-class Fit:
+class Solution:
     """`selected` holds the groups with a non-zero coefficient, ascending."""
 
     coef: Floats
     selected: Ints
     gap: float
+    converged: bool
 
 
 class Solver:
-    """Minimises ½‖y − Xb‖² + J(w_1‖b_1‖, …), each time starting from the last solution."""
+    """Minimises loss(Fa + Xb) + J(w_1‖b_1‖, …), each time starting from the last solution.
 
-    def __init__(self, design: Design, groups: Groups, y: Floats) -> None:
-        self.groups, self.y = groups, y
-        self._design = design
-        self._working = WorkingSet(design, groups, y)
+    F = `fixed` (n, c) is not penalised. A fit ends at a duality gap, over all columns, of
+    `relative_gap` × the loss's scale, or after `max_steps` gradient steps.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        groups: Groups,
+        loss: Loss,
+        fixed: Floats | None = None,
+        *,
+        relative_gap: float = RELATIVE_GAP,
+        max_steps: int = MAX_STEPS,
+    ) -> None:
+        self.groups, self.loss = groups, loss
+        self.max_gap = relative_gap * loss.scale
+        self._design, self._max_steps = design, max_steps
+        self._fixed = np.empty((len(loss.y), 0)) if fixed is None else fixed
+        self._working = WorkingSet(design, groups)
+        self._watched = WorkingSet(design, groups)
         self._coef = np.zeros(groups.sizes.sum())
-        self._residual = self._first_residual()
-        self._correlation = design.correlate(self._residual)
-        self._scale = float(y @ y)
+        self.eta = unpenalised.fit(loss, self._fixed, np.zeros(len(loss.y)))
+        self.correlation = design.correlate(loss.residual(self.eta))
 
-    def fit(self, lam: Floats, max_columns: float = np.inf) -> Fit:
-        """Solve to a duality gap, over all columns, of RELATIVE_GAP × ‖y‖².
+    def fit(
+        self,
+        lam: Floats,
+        max_columns: float = np.inf,
+        *,
+        start: Ints | None = None,
+        watch: Ints | None = None,
+    ) -> Solution:
+        """`lam` has one entry per group.
 
-        `lam` has one entry per group. Gives up as soon as a working set's solution has
-        more than `max_columns` columns, since such fits are slow and seldom wanted.
+        The working set is the last one, or `start`, which must hold the last selection. The
+        KKT conditions must hold among `watch` before all groups are looked at. The fit gives up
+        when a working set's solution passes `max_columns`, as it would be slow and unwanted.
         """
-        penalty = Penalty(lam, self.groups)
-        max_gap = RELATIVE_GAP * self._scale
-        first_round = True
-        while (gap := self._gap(penalty, self._coef, self._correlation)) > max_gap:
-            newcomers = self._violators(penalty)
-            if len(newcomers):
-                self._working.add(newcomers)
-            elif not first_round:
-                raise NotConvergedError(f"the duality gap stayed at {gap:.3g}")
-            first_round = False
-            self._solve_working_set(lam, max_gap / 10)
+        objective = Objective(self.loss, self._fixed, Penalty(lam, self.groups))
+        steps, is_solved = self._max_steps, start is not None
+        tight = self.max_gap / 10
+        if start is not None:
+            self._working.hold(start)
+            steps = self._solve(objective, tight, steps, watch)
+        while (gap := objective.gap(self._coef, self.eta, self.correlation)) > self.max_gap:
+            suspects = screening.suspects(objective.penalty.pull(self.correlation), lam)
+            if not steps or (not self._admit(suspects) and is_solved):
+                break
+            # While others still wait their turn, a rough solution is enough to rank them.
+            is_solved = bool(np.isin(suspects, self._working.members).all())
+            steps = self._solve(objective, tight if is_solved else ROUGH * gap, steps, watch)
             if np.count_nonzero(self._coef) > max_columns:
                 raise TooManyColumnsError
-        return Fit(self._coef.copy(), np.flatnonzero(self.groups.norms(self._coef)), gap)
+        selected = np.flatnonzero(self.groups.norms(self._coef))
+        return Solution(self._coef + 0.0, selected, gap, gap <= self.max_gap)
 
     def refit_rss(self, selected: Ints) -> float:
         """The residual sum of squares of least squares on groups that a fit selected."""
-        return self._working.least_squares_rss(self.groups.columns(selected))
+        _, residual = self._working.least_squares(self.loss.y, self.groups.columns(selected))
+        return float(residual @ residual)
 
-    def _violators(self, penalty: Penalty) -> Ints:
-        """The groups outside the working set that break the KKT conditions, worst first.
+    def _admit(self, suspects: Ints) -> bool:
+        """Add the first of `suspects` to the working set, at most doubling it."""
+        members = self._working.members
+        outside = suspects[~np.isin(suspects, members)][: max(SMALLEST_GROWTH, len(members))]
+        self._working.hold(np.concatenate([members, outside]))
+        return len(outside) > 0
 
-        The conditions are that no partial sum of the sorted pulls exceeds that of λ.
-        """
-        pull = penalty.pull(self._correlation)
-        order = np.argsort(-pull, kind="stable")
-        broken = np.flatnonzero(np.cumsum(pull[order] - penalty.lam) > 0)
-        suspects = order[: broken.max(initial=-1) + 1]
-        outside = suspects[~np.isin(suspects, self._working.members)]
-        return outside[: max(SMALLEST_GROWTH, len(self._working.members))]
-
-    def _solve_working_set(self, lam: Floats, max_gap: float) -> None:
+    def _solve(self, objective: Objective, max_gap: float, steps: int, watch: Ints | None) -> int:
+        """Solve on the working set and `watch`, and return the steps that are left."""
         working = self._working
-        penalty = Penalty(lam[: len(working.members)], self.groups.take(working.members))
-        coef, self._residual = self._minimise(penalty, self._coef[working.columns], max_gap)
-        self._coef[working.columns] = coef
-        self._correlation = self._design.correlate(self._residual)
+        while True:
+            if len(working.members):
+                part = replace(objective, penalty=objective.penalty.on(working.members))
+                self._coef[working.columns], self.eta, steps = newton.minimise(
+                    part, working, self._coef[working.columns], self.eta, max_gap, steps
+                )
+            residual = self.loss.residual(self.eta)
+            if watch is None or not steps:
+                break
+            if not self._admit(self._suspects_among(watch, objective, residual)):
+                break
+        self.correlation = self._design.correlate(residual)
+        if len(working.members) and working.is_dense:
+            # The design may round otherwise than its columns do, and the gap would show it.
+            self.correlation[working.columns] = residual @ working.x
+        return steps
 
-    # A solver for another loss replaces these three.
-
-    def _first_residual(self) -> Floats:
-        return self.y
-
-    def _gap(self, penalty: Penalty, coef: Floats, correlation: Floats) -> float:
-        return penalty.duality_gap(coef, correlation, float(self._residual @ self._residual))
-
-    def _minimise(self, penalty: Penalty, coef: Floats, max_gap: float) -> tuple[Floats, Floats]:
-        """The solution on the working set, from `coef`, and its residual."""
-        working = self._working
-        coef = fista.minimise(working.gram, working.xty, self._scale, penalty, coef, max_gap)
-        return coef, self.y - working.x @ coef
+    def _suspects_among(self, watch: Ints, objective: Objective, residual: Floats) -> Ints:
+        watched = self._watched
+        watched.hold(np.union1d(watch, self._working.members))
+        if not len(watched.members):
+            return watched.members
+        penalty = objective.penalty.on(watched.members)
+        return watched.members[screening.suspects(penalty.pull(residual @ watched.x), penalty.lam)]

@@ -19,9 +19,12 @@ def dual_norm(v: Floats, lam: Floats) -> float:
 def prox(v: Floats, lam: Floats) -> Floats:
     """The minimiser of ½‖v − b‖² + J(b) (SLOPE, Algorithm 4)."""
     magnitude = np.abs(v)
-    order = np.argsort(-magnitude)
-    magnitude[order] = _decreasing_fit(magnitude[order] - lam)
-    return np.copysign(magnitude, v)
+    # What is below every λ ends at zero, and need not be sorted.
+    large = np.flatnonzero(magnitude > lam[-1:])
+    order = large[np.argsort(-magnitude[large])]
+    shrunk = np.zeros(len(v))
+    shrunk[order] = _decreasing_fit(magnitude[order] - lam[: len(order)])
+    return np.copysign(shrunk, v) + 0.0  # turns −0 into 0
 
 
 @kernel

@@ -13,8 +13,10 @@ from geneslope import __version__
 from geneslope.gwas.diagnostics import assumption_warnings, genomic_inflation
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.selection import Selection
+from geneslope.gwas.target import Target
 from geneslope.methods import TEST_OF
 from geneslope.settings import Settings
+from geneslope.stages import uses
 from geneslope.stages.findings import Findings
 from geneslope.stages.steps import Prepared
 
@@ -54,7 +56,7 @@ def run_record(findings: Findings, settings: Settings) -> dict[str, Any]:
         "genomic_inflation": _or_null(genomic_inflation(screen)),
         "methods": {s.method: _method_record(findings, s) for s in findings.selections},
         "warnings": findings.prepared.warnings
-        + assumption_warnings(trait, screen, most_selected, settings.target_q)
+        + assumption_warnings(trait, screen, most_selected, Target(**settings.only(*uses.TARGET)))
         + _sigma_warnings(trait, settings.sigma)
         + _status_warnings(findings.selections),
     }

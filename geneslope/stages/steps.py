@@ -9,9 +9,11 @@ from geneslope.gwas.design import Representatives, code_representatives
 from geneslope.gwas.samples import Trait, prepare_trait
 from geneslope.gwas.screening import Screen, screen_variants
 from geneslope.gwas.selection import Selection, select_variants
+from geneslope.gwas.target import Target
 from geneslope.gwas.variants import Filtered, filter_variants
 from geneslope.io.genotypes import Genotypes
 from geneslope.methods import Method, Test
+from geneslope.stages import uses
 from geneslope.stages.corrections import choose_model
 from geneslope.stages.memo import Memo, samples_key
 from geneslope.stages.study import Study
@@ -128,7 +130,8 @@ def design(genotypes: Genotypes, trait: Trait, screened: Screen, clumps: Clumps)
 def select(
     trait: Trait, screened: Screen, coded: Representatives, method: Method, **settings: Any
 ) -> Selection:
-    selection = select_variants(trait, screened.ranks, coded, method, **settings)
+    target = Target(**{key: settings.pop(key) for key in uses.TARGET})
+    selection = select_variants(trait, screened.ranks, coded, method, target, **settings)
     for iteration in selection.iterations:
         log.info("%s, %s: %s", trait.name, method, iteration)
     log.info("%s, %s: %s, %d selected", trait.name, method, selection.status, len(selection.chosen))

@@ -35,7 +35,7 @@ def fit_logistic(cases: Floats, basis: Floats) -> Logistic:
     variances = logistic.variance(eta)
     root = np.sqrt(variances)
     weighted_basis = np.linalg.qr(fixed * root[:, None])[0].T[1:] * root
-    return Logistic(logistic.residual(cases, eta), basis, variances, weighted_basis)
+    return Logistic(logistic.LogisticLoss(cases).residual(eta), basis, variances, weighted_basis)
 
 
 def separated(cases: Floats, basis: Floats) -> Bools:

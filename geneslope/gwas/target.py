@@ -1,0 +1,31 @@
+"""The error rate that a selection is to hold."""
+
+import math
+from dataclasses import dataclass
+
+from geneslope.arrays import Floats
+from geneslope.slope import lambdas
+
+
+@dataclass(frozen=True)
+class Target:
+    """The settings of these names."""
+
+    error_rate: str
+    target_q: float
+    kfwer_k: int
+    fdp_gamma: float
+
+    def base(self, hypotheses: int) -> Floats:
+        """The λ that holds it for an orthogonal design."""
+        if self.error_rate == "kfwer":
+            return lambdas.kfwer(hypotheses, self.target_q, min(self.kfwer_k, hypotheses))
+        if self.error_rate == "fdp":
+            return lambdas.fdp(hypotheses, self.target_q, self.fdp_gamma)
+        return lambdas.bh(hypotheses, self.target_q)
+
+    def tolerated(self, selected: int) -> int:
+        """The most false selections that `kfwer` or `fdp` does not count as an error."""
+        if self.error_rate == "kfwer":
+            return self.kfwer_k - 1
+        return math.floor(round(self.fdp_gamma * selected, 9))
