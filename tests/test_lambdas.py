@@ -193,7 +193,13 @@ def test_monte_carlo_is_the_mean_over_random_sets_and_directions():
     assert w(3) > 3 * 1.5 / 80  # far from a Gaussian design's value
 
 
-def test_monte_carlo_sequence_stays_finite_on_duplicate_columns():
-    x = np.tile(dense.gaussian_design(np.random.default_rng(0), 500, [1] * 4), 3)
+def test_monte_carlo_copes_with_empty_and_duplicate_columns():
+    x = dense.gaussian_design(np.random.default_rng(0), 2000, [1] * 100)
+    # A copy outside the set has the coefficient 1 on its twin, which adds 2 / p(p − 1) to w.
+    for column, added in ((0, 0), (x[:, 8], 2 / 9900)):
+        x[:, 7] = column
+        expected = lambdas.gaussian(round(1 / (1 / 2000 + added)), 100, 0.1)
+        np.testing.assert_allclose(lambdas.monte_carlo(x, 0.1)[:50], expected[:50], rtol=0.01)
     base = lambdas.bh(1000, 0.1)[:12]
-    np.testing.assert_allclose(lambdas.monte_carlo(x, base=base, draws=200), base[0])
+    copies = lambdas.monte_carlo(np.tile(x[:, :4], 3), base=base, draws=200)
+    np.testing.assert_allclose(copies, base[0])

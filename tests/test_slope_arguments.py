@@ -48,6 +48,7 @@ def spoiled(values, place, value):
         ({"groups": [[0, 1, 2], [3, 4, 5, 6, 7]]}, "one label for each column of X"),
         ({"groups": ["a", np.nan, *"bcdefg"]}, "groups[1] is NaN"),
         ({"groups": [None, *range(7)]}, "groups[0] is None"),
+        ({"groups": ["1", *range(7)]}, "only numbers, or only text"),
         ({"groups": range(8), "X": 0 * X}, "X is all zero"),
         ({"groups": range(8), "weights": np.ones(7)}, "weights has the shape (7,)"),
         ({"weights": spoiled(LAM, 1, 0)}, "weights[1] is 0. Every entry must be above 0"),
@@ -97,6 +98,7 @@ def test_a_bad_problem_is_explained(function, changes, message):
         (lambda: lambdas.monte_carlo(X, 0.1, weights=LAM), "Give groups too"),
         (lambda: lambdas.group([2, 2], 0.1, kind="gaussian"), "Give it as n"),
         (lambda: lambdas.group([2, 1.5], 0.1, kind="max"), "ranks[1] is 1.5"),
+        (lambda: lambdas.group([2, 2], base=[61, 1], kind="max"), "base[0] is 61"),
         (lambda: lambdas.group([2, 0], 0.1, kind="max"), "ranks[1] is 0"),
     ],
 )

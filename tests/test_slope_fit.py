@@ -10,7 +10,7 @@ from sortedl1 import Slope
 from statsmodels.regression.linear_model import OLS
 
 from geneslope import slope
-from geneslope.slope import lambdas, matrices, working_set
+from geneslope.slope import fista, lambdas, matrices, working_set
 
 
 @pytest.mark.parametrize("intercept", [False, True])
@@ -174,3 +174,22 @@ def test_a_sigma_that_collapses_is_a_warning(noise):
         fit = slope.fit(x, y, lambdas.bh(500, 0.1) / 3, sigma="estimate")
     assert (fit.status, len(fit.selected), fit.coef.any()) == ("diverged", 0, False)
     assert np.isnan(fit.sigma)
+
+
+def test_many_true_effects_among_few_columns_are_no_divergence():
+    random = np.random.default_rng(0)
+    x = random.normal(size=(100, 40)) / 10
+    y = 20 * x[:, :26].sum(axis=1) + random.normal(size=100)
+    fit = slope.fit(x, y, lambdas.bh(40, 0.1), sigma="estimate")
+    assert set(range(26)) <= set(fit.selected)
+    assert fit.sigma == pytest.approx(1, abs=0.3)
+
+
+def test_a_gap_that_only_rounding_keeps_open_ends_the_fit(monkeypatch):
+    x, y, lam = regressions.make(0, p=12)
+    steps, advance = [], fista._Descent.advance
+    monkeypatch.setattr(fista._Descent, "advance", lambda self: steps.append(advance(self)))
+    with pytest.warns(slope.ConvergenceWarning, match="centre and scale"):
+        fit = slope.fit(x + 1000, y, lam, tol=1e-16)
+    assert len(steps) < 5000
+    assert_optimal(x + 1000, y, lam, fit)

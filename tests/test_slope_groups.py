@@ -1,5 +1,6 @@
 import conic
 import numpy as np
+import pandas as pd
 import pytest
 import regressions
 from statsmodels.regression.linear_model import OLS
@@ -94,3 +95,33 @@ def test_sigma_and_the_refit_count_ranks_rather_than_columns():
     refit = slope.refit(x, y, fit.selected, groups=labels, intercept=True)
     np.testing.assert_allclose([fit.sigma, refit.sigma], np.sqrt(ols.scale))
     np.testing.assert_allclose(x @ refit.coef + refit.intercept, ols.fittedvalues)
+
+
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_units_do_not_decide_a_rank(precision):
+    random = np.random.default_rng(1)
+    x = np.column_stack([random.normal(5, 1, 200), np.arange(200) % 2, random.normal(size=200)])
+    y, given = 5 * x[:, 1] + random.normal(size=200), {"groups": [0, 0, 1], "intercept": True}
+    scaled = slope.fit((x * [1e14, 1, 1]).astype(precision), y, [2, 2], **given)
+    np.testing.assert_allclose(
+        scaled.coef * [1e14, 1, 1], slope.fit(x, y, [2, 2], **given).coef, 1e-4
+    )
+    assert scaled.coef[1] > 3
+
+
+@pytest.mark.parametrize("family", regressions.FAMILIES)
+@pytest.mark.parametrize(("shared", "weight", "scale"), [(0.3, 1e-4, 0.4), (0.9999, 1, 0.005)])
+def test_nearly_free_and_nearly_collinear_groups_converge(family, shared, weight, scale):
+    x, y, _ = regressions.make(0, family, shared=shared)
+    labels, weights = np.arange(40) // 4, np.append(weight, np.ones(9))
+    lam = scale * np.linspace(2, 1, 10)
+    fit = slope.fit(x, y, lam, groups=labels, weights=weights, family=family, max_iter=5000)
+    assert len(fit.selected) >= 2
+    regressions.assert_group_optimal(x, y, lam, fit, labels, weights, family)
+
+
+def test_weights_may_be_keyed_by_label():
+    x, y, _ = regressions.make(0)
+    labels, keyed = np.repeat(list("ba"), 20), {"b": 100, "a": 1}
+    for weights in (keyed, pd.Series(keyed)):
+        assert slope.fit(x, y, [1, 1], groups=labels, weights=weights).selected.tolist() == ["a"]

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Collection
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -83,13 +84,12 @@ def labels(name: str, value: Any, length: int, each: str) -> tuple[NDArray[Any],
     values = _one_each(name, values, length, each)
     # As objects, since NumPy turns a NaN in a list of text into "nan".
     given = np.asarray(value, object)
-    is_label = [isinstance(v, str | bytes | np.bool_) or _is_finite(v) for v in given]
-    missing = ~np.array(is_label) | _mask(value)
+    missing = np.array([_is_missing(label) for label in given]) | _mask(value)
     refuse_any(name, given, missing, f"Give a number or a text for each {each}.")
-    try:
-        return np.unique(values, return_inverse=True)
-    except TypeError:
-        raise InputError(f"{name} mixes numbers and text. Use one kind of label.") from None
+    if len({isinstance(label, str) for label in given}) == 1:
+        with suppress(TypeError):
+            return np.unique(values, return_inverse=True)
+    raise InputError(f"{name} mixes labels that cannot be sorted. Use only numbers, or only text.")
 
 
 def matrix(x: Any) -> Dense | MatrixFree:
@@ -162,8 +162,11 @@ def _one_each(name: str, values: NDArray[Any], length: int | None, each: str) ->
     return values
 
 
-def _is_finite(value: Any) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+def _is_missing(label: Any) -> bool:
+    try:
+        return label is None or bool(label != label)
+    except (TypeError, ValueError):  # pandas' NA, or an array
+        return True
 
 
 def _shown(value: Any) -> str:

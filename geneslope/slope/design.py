@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeVar, runtime_checkable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geneslope.arrays import Floats, Ints
 
 # The most entries of a temporary dense matrix that stands for one that is not: 256 MB.
 DENSE_CELLS = 2**25
+
+Number = TypeVar("Number", bound=np.generic)
 
 
 class Design(Protocol):
@@ -73,6 +76,6 @@ class Groups:
             return np.abs(vector)
         return np.sqrt(np.add.reduceat(vector * vector, self.starts))
 
-    def spread(self, values: Floats) -> Floats:
+    def spread(self, values: NDArray[Number]) -> NDArray[Number]:
         """Each group's value, once for each of its columns."""
         return values if self.are_single else np.repeat(values, self.sizes)

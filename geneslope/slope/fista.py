@@ -11,6 +11,8 @@ from geneslope.slope.quadratic import Quadratic
 
 STEPS_BETWEEN_CHECKS = 10
 SHORTER, LONGER = 0.7, 1.2
+# A relative change in the coefficients that is rounding.
+UNMOVED = 1e-9
 
 
 def minimise(
@@ -21,7 +23,7 @@ def minimise(
     The step length is found by backtracking, and the momentum is dropped whenever it points
     uphill. A descent that goes on for long is helped by exact solutions on its pattern.
     """
-    descent, refined_at = _Descent(quadratic, penalty), 0
+    descent, refined_at, last = _Descent(quadratic, penalty), 0, None
     for step in range(1, max_steps + 1):
         descent.advance()
         if step % STEPS_BETWEEN_CHECKS:
@@ -34,9 +36,15 @@ def minimise(
             refined = pattern.refine(quadratic.hessian, penalty, descent.coef, descent.correlation)
             if refined is not None:
                 descent.restart(refined, quadratic.correlation_at(refined))
-                if quadratic.gap(penalty, refined, descent.correlation) <= max_gap:
+                gap = quadratic.gap(penalty, refined, descent.correlation)
+                if gap <= max_gap or (last is not None and is_unmoved(last, refined)):
                     return refined, step
+                last = refined
     return descent.coef, max_steps
+
+
+def is_unmoved(before: Floats, after: Floats) -> bool:
+    return bool((np.abs(after - before) <= UNMOVED * np.abs(after)).all())
 
 
 class _Descent:

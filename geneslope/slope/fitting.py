@@ -133,7 +133,7 @@ def as_fit(
 def warn_of_gap(subject: str, gap: float, max_gap: float) -> None:
     warnings.warn(
         f"{subject} did not converge: the duality gap is {gap:.3g}, and tol asks for "
-        f"{max_gap:.3g}. Raise max_iter or tol, or bring the columns of X to one scale.",
+        f"{max_gap:.3g}. Raise max_iter or tol, or centre and scale the columns of X.",
         ConvergenceWarning,
         stacklevel=3,
     )
@@ -142,7 +142,9 @@ def warn_of_gap(subject: str, gap: float, max_gap: float) -> None:
 def _with_estimated_sigma(problem: Problem, solver: Solver, lam: Floats) -> Fit:
     if problem.n < 3:
         raise InputError(f"σ cannot be estimated from {problem.n} samples. Give sigma a number.")
-    outcome = select(solver, lam, problem.n)
+    # With fewer columns, even all of them could not halve σ by fitting noise.
+    may_collapse = problem.design.shape[1] > 0.75 * (problem.n - 1)
+    outcome = select(solver, lam, problem.n, may_collapse=may_collapse)
     if outcome.status != "converged":
         result = " Nothing is selected." if outcome.status == "diverged" else ""
         warnings.warn(

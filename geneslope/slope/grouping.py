@@ -35,6 +35,7 @@ class Grouping:
             self._all_labels, group = checks.labels("groups", groups, p, "column of X")
             self.each, self.count = "group", len(self._all_labels)
             if weights is not None:
+                weights = _in_order(weights, self._all_labels.tolist())
                 weights = checks.positives("weights", weights, self.count, "group")
             self.design = orthonormal = Orthonormal(x, group)
             if not (present := orthonormal.ranks > 0).any():
@@ -56,3 +57,9 @@ class Grouping:
         checks.refuse_any(name, chosen.astype(object), unknown, f"There is no such {self.each}.")
         wanted = set(chosen.tolist())
         return np.flatnonzero([label in wanted for label in self.labels.tolist()])
+
+
+def _in_order(weights: Any, labels: list[Any]) -> Any:
+    """A dict, or a pandas Series, that has the labels as its keys is read by them."""
+    by_label = dict(weights.items()) if hasattr(weights, "items") else {}
+    return [by_label[label] for label in labels] if by_label.keys() == set(labels) else weights

@@ -19,6 +19,8 @@ from geneslope.slope.monte_carlo import POOL_COLUMNS, MonteCarloInflation
 
 __all__ = ["bh", "fdp", "gaussian", "group", "kfwer", "monte_carlo", "oscar"]
 
+LARGEST_NORMAL = 37.5
+
 
 def bh(p: int, q: float) -> Floats:
     """λ_i = Φ⁻¹(1 − iq / 2p), which holds the FDR at q for an orthogonal design."""
@@ -121,6 +123,7 @@ def group(
     if weights is not None:
         groups = Groups(groups.sizes, checks.positives("weights", weights, len(ranks), "group"))
     kinds, levels = Mixture.of(groups), _base(len(ranks), q, base, "group")
+    checks.refuse_any("base", levels, levels > LARGEST_NORMAL, "Its tail is too small to hold.")
     if kind != "gaussian":
         return np.minimum.accumulate(kinds.largest(levels) if kind == "max" else kinds.mean(levels))
     if n is None:

@@ -1,14 +1,17 @@
 """The Monte Carlo correction of λ (SLOPE, §3.2.2), from a design's own columns."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
+from geneslope.arrays import Floats
 from geneslope.slope.design import Design, Groups
 from geneslope.slope.working_set import WorkingSet
 
 POOL_COLUMNS = 2000
 GRID_RATIO = 1.25
+DEPENDENT = 1e-10
 
 
 class MonteCarloInflation:
@@ -32,6 +35,8 @@ class MonteCarloInflation:
         shuffled = self._random.permutation(len(groups))
         pool = WorkingSet(design, groups)
         pool.hold(shuffled[np.cumsum(groups.sizes[shuffled]) <= columns])
+        if len(empty := np.flatnonzero(np.diag(pool.gram()) == 0)) and groups.are_single:
+            pool.hold(np.delete(pool.members, empty))
         self._gram = pool.gram()
         self._pool = groups.take(pool.members)
         # A direction that is uniform within a group spreads w²λ² evenly over its columns.
@@ -53,10 +58,16 @@ class MonteCarloInflation:
     def _draw(self, k: int) -> float:
         inside = self._pool.columns(self._random.choice(len(self._pool), k, replace=False))
         cross = self._gram[inside]
-        try:
-            coefficients = np.linalg.inv(cross[:, inside]) @ cross
-        except np.linalg.LinAlgError:
-            return math.inf
+        coefficients = _inverse(cross[:, inside]) @ cross
         coefficients[:, inside] = 0
         total = self._share[inside] @ np.einsum("ij,ij->i", coefficients, coefficients)
         return float(total) / (k * (len(self._gram) - len(inside)))
+
+
+def _inverse(gram: Floats) -> Floats:
+    """The pseudo-inverse if columns are dependent: SLOPE, too, shares an effect among copies."""
+    with suppress(np.linalg.LinAlgError):
+        inverse = np.linalg.inv(gram)
+        if np.abs(np.diag(inverse) * np.diag(gram)).max() < 1 / DEPENDENT:
+            return inverse
+    return np.linalg.pinv(gram, DEPENDENT, hermitian=True)

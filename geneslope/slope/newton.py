@@ -15,6 +15,8 @@ from geneslope.slope.working_set import Implicit, WorkingSet
 # An approximate quadratic is minimised only until its gap has fallen this far, or for so long.
 FORCING = 0.01
 STEPS_PER_QUADRATIC = 1000
+# After so many steps that change nothing, it is rounding that keeps the gap open.
+MOST_IDLE_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ def minimise(
     """The solution on `working` from `coef`, its η, and how many of `steps` are left."""
     loss, penalty = objective.loss, objective.penalty
     is_exact = isinstance(loss, SquaredLoss) and not objective.fixed.size
-    while steps > 0:
+    idle = 0
+    while steps > 0 and idle < MOST_IDLE_STEPS:
         correlation = loss.residual(eta) @ working.x
         if objective.gap(coef, eta, correlation) <= max_gap:
             break
@@ -64,7 +67,7 @@ def minimise(
             target = max(target, FORCING * quadratic.gap(penalty, coef, correlation))
             allowed = min(steps, STEPS_PER_QUADRATIC)
         new, taken = fista.minimise(quadratic, penalty, target, allowed)
-        steps -= taken
+        steps, idle = steps - taken, idle + 1 if fista.is_unmoved(coef, new) else 0
         change = profiled.adjust(working.x @ (new - coef))
         length = _line_search(objective, coef, eta, new - coef, change)
         coef = new if length == 1 else coef + length * (new - coef)

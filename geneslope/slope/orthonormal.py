@@ -62,9 +62,15 @@ class Orthonormal:
 
 @serial_blas()
 def _bases(transposed: Floats, precision: float) -> Floats:
-    """V S⁻¹ of each block (size, n), with zero columns past its rank."""
+    """T of each block (size, n), with zero columns past its rank."""
     _, size, n = transposed.shape
-    triangles = np.linalg.qr(transposed.swapaxes(1, 2), mode="r")
-    _, singular, vt = np.linalg.svd(triangles, full_matrices=False)
-    floor = singular[:, :1] * max(size * precision, max(n, size) * np.finfo(np.float64).eps)
-    return vt.swapaxes(1, 2) / np.where(singular > floor, singular, np.inf)[:, None, :]
+    triangles = np.asarray(np.linalg.qr(transposed.swapaxes(1, 2), mode="r"))
+    norms = np.linalg.norm(triangles, axis=1, keepdims=True)  # so that units do not decide the rank
+    norms[norms == 0] = 1
+    _, singular, vt = np.linalg.svd(triangles / norms, full_matrices=False)
+    kept = singular > singular[:, :1] * max(size * precision, max(n, size) * np.finfo(float).eps)
+    bases = (vt / norms / np.where(kept, singular, np.inf)[:, :, None]).swapaxes(1, 2)
+    for block in np.flatnonzero(kept.sum(axis=1) < size):
+        row_space = np.linalg.qr((vt[block] * norms[block])[kept[block]].T)[0]
+        bases[block] = row_space @ (row_space.T @ bases[block])
+    return bases

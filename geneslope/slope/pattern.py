@@ -1,13 +1,14 @@
 """Exact minimisation over the coefficients that keep their signs, zeros, ties and order.
 
 On such a pattern the penalty is linear, so one linear system does what can take gradient
-descent millions of steps when columns are collinear or differ in scale.
+descent millions of steps when columns are collinear or differ in scale. A group of several
+columns can also turn, and for that the system is one step of Newton's method.
 """
 
 import numpy as np
 
 from geneslope.arrays import Floats, Ints
-from geneslope.slope.design import DENSE_CELLS
+from geneslope.slope.design import DENSE_CELLS, Groups
 from geneslope.slope.penalty import Penalty
 from geneslope.slope.quadratic import Hessian
 
@@ -17,8 +18,9 @@ RIDGE = 1e-12
 CANCELLED = 1e-5
 MAX_FACTORISATIONS = 10
 ROUNDING = 1e-13
+NEWTON_SHARES = (1, 0.3, 0.1)
 # Matrix products are this much faster, for each column, than those with one vector.
-CLUSTERS_PER_STEP = 8
+UNKNOWNS_PER_STEP = 8
 
 
 def clusters(magnitudes: Floats) -> tuple[Ints, Ints]:
@@ -30,28 +32,72 @@ def clusters(magnitudes: Floats) -> tuple[Ints, Ints]:
 
 
 def steps_worth(penalty: Penalty, coef: Floats, is_dense: bool) -> float:
-    """The cost of `refine` in gradient steps; infinite where it does not apply."""
+    """The cost of `refine` in gradient steps; infinite where it would need too much memory."""
     order, starts = clusters(penalty.magnitudes(coef))
-    if not 0 < len(coef) * len(starts) <= DENSE_CELLS or (penalty.groups.sizes[order] > 1).any():
+    sizes = penalty.groups.sizes[order]
+    unknowns = len(starts) + int(sizes[sizes > 1].sum())
+    if not 0 < len(coef) * unknowns <= DENSE_CELLS:
         return np.inf
-    return len(starts) / (CLUSTERS_PER_STEP if is_dense else 1)
+    return unknowns / (UNKNOWNS_PER_STEP if is_dense else 1)
 
 
 def refine(hessian: Hessian, penalty: Penalty, coef: Floats, correlation: Floats) -> Floats | None:
-    """Better coefficients with the same pattern or a simpler one; None if rounding spoils it."""
-    magnitudes = penalty.magnitudes(coef)
+    """Better coefficients with the same pattern or a simpler one, or None if they are not."""
+    groups, magnitudes = penalty.groups, penalty.magnitudes(coef)
     order, starts = clusters(magnitudes)
-    columns = penalty.groups.starts[order]
-    cluster = np.searchsorted(starts, np.arange(len(order)), side="right") - 1
+    columns, levels = groups.columns(order), magnitudes[order[starts]]
+    cluster = groups.take(order).spread(np.searchsorted(starts, np.arange(len(order)), "right") - 1)
     basis = np.zeros((len(coef), len(starts)))
-    basis[columns, cluster] = np.sign(coef[columns]) / penalty.groups.weights[order]
-    curvature = basis[columns].T @ (hessian @ basis)[columns]
+    basis[columns, cluster] = coef[columns] / groups.spread(magnitudes)[columns]
+    curved = hessian @ basis
+    curvature = basis[columns].T @ curved[columns]
     pull = correlation @ basis - np.add.reduceat(penalty.lam[: len(order)], starts)
-    refined = basis @ _best_levels(magnitudes[order[starts]], pull, curvature)
+    before = penalty.value(coef)
 
-    move, before = refined - coef, penalty.value(coef)
-    change = move @ (hessian @ move / 2 - correlation) + penalty.value(refined) - before
-    return refined if change <= ROUNDING * before else None
+    def if_better(refined: Floats) -> Floats | None:
+        move = refined - coef
+        change = move @ (hessian @ move / 2 - correlation) + penalty.value(refined) - before
+        return refined if change <= ROUNDING * before else None
+
+    if len(turning := order[groups.sizes[order] > 1]):
+        # For any levels, the best turn is linear in them, and so can be eliminated.
+        places = groups.columns(turning)
+        pushes = np.column_stack([curved[places], correlation[places]])
+        turns = _turns(hessian, groups.take(turning), places, coef, pushes)
+        taken = pushes[:, :-1].T @ turns
+        best = _best_levels(levels, pull - taken[:, -1], curvature - taken[:, :-1])
+        for share in NEWTON_SHARES:
+            unturned = basis @ (share * best + (1 - share) * levels)
+            turned = unturned.copy()
+            turned[places] += share * turns @ np.append(levels - best, 1)
+            if (refined := if_better(_tied_again(penalty, turned, unturned))) is not None:
+                return refined
+    return if_better(basis @ _best_levels(levels, pull, curvature))
+
+
+def _turns(hessian: Hessian, groups: Groups, places: Ints, coef: Floats, pushes: Floats) -> Floats:
+    """How the coefficients at `places` turn under each push, the last being their correlation."""
+    picks = np.zeros((len(coef), len(places)))
+    picks[places, np.arange(len(places))] = 1
+    lengths = groups.spread(groups.norms(coef[places]))
+    directions, group = coef[places] / lengths, groups.spread(np.arange(len(groups)))
+    along = np.outer(directions, directions) * (group[:, None] == group)
+    across = np.eye(len(places)) - along
+    # A group on a sphere is held in place as a pendulum is: by its pull outward over its length.
+    outward = groups.spread(np.add.reduceat(directions * pushes[:, -1], groups.starts))
+    stiffness = (hessian @ picks)[places] + np.diag(np.abs(outward) / lengths)
+    ridge = RIDGE * (1 + np.diag(stiffness))
+    system = across @ stiffness @ across + along * (1 + np.diag(stiffness)) + np.diag(ridge)
+    return across @ np.linalg.solve(system, across @ pushes)
+
+
+def _tied_again(penalty: Penalty, coef: Floats, pattern: Floats) -> Floats:
+    """`coef` with the zeros and ties of the coefficients `pattern`."""
+    (order, starts), magnitudes = clusters(penalty.magnitudes(pattern)), penalty.magnitudes(coef)
+    counts, factors = np.diff(starts, append=len(order)), np.zeros(len(magnitudes))
+    means = np.add.reduceat(magnitudes[order], starts) / counts
+    factors[order] = np.repeat(means, counts) / magnitudes[order]
+    return coef * penalty.groups.spread(factors)
 
 
 def _best_levels(levels: Floats, pull: Floats, curvature: Floats) -> Floats:

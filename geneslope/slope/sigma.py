@@ -37,10 +37,13 @@ class Outcome:
         return self.solution.selected if self.solution else np.empty(0, np.int64)
 
 
-def select(solver: Solver, lam: Floats, n: int, sigma: float | None = None) -> Outcome:
+def select(
+    solver: Solver, lam: Floats, n: int, sigma: float | None = None, *, may_collapse: bool = True
+) -> Outcome:
     """Fit with a known `sigma`, or alternate fits with σ² = RSS / (n − columns − 1).
 
-    `n` is the sample size, less any covariates that were projected out.
+    `n` is the sample size, less any covariates that were projected out. Only when σ
+    `may_collapse` does a large selection count as divergence.
     """
     iterations: list[Iteration] = []
     inputs: list[bytes] = []  # the selection that each iteration's σ came from
@@ -57,7 +60,7 @@ def select(solver: Solver, lam: Floats, n: int, sigma: float | None = None) -> O
         # short of n / 2 columns, so once σ has collapsed the limit is tighter.
         max_columns = n // 4 if fall < COLLAPSE else (n - 1) // 2
         try:
-            fit = solver.fit(level * lam, max_columns)
+            fit = solver.fit(level * lam, max_columns if may_collapse else np.inf)
         except TooManyColumnsError:
             start = f"σ fell from {level / fall:.4g} to" if iterations else "σ was"
             reason = f"{start} {level:.4g} and the selection grew past {max_columns:,} columns"

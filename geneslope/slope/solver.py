@@ -1,6 +1,6 @@
 """SLOPE and group SLOPE for any loss, on a working set that grows until the gap closes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Solution:
     selected: Ints
     gap: float
     converged: bool
+    correlation: Floats = field(default_factory=lambda: np.empty(0))  # Xᵀ residual
 
 
 class Solver:
@@ -89,7 +90,7 @@ class Solver:
             if np.count_nonzero(self._coef) > max_columns:
                 raise TooManyColumnsError
         selected = np.flatnonzero(self.groups.norms(self._coef))
-        return Solution(self._coef + 0.0, selected, gap, gap <= self.max_gap)
+        return Solution(self._coef + 0.0, selected, gap, gap <= self.max_gap, self.correlation)
 
     def refit_rss(self, selected: Ints) -> float:
         """The residual sum of squares of least squares on groups that a fit selected."""
