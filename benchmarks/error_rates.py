@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 import geneslope
-from geneslope.calibration.trials import count_errors, unit_columns
+from geneslope.calibration.trials import count_errors
+from geneslope.gwas.linkage import unit_columns
 from geneslope.io.genotypes import Genotypes
 from geneslope.io.plink import open_fileset
 from geneslope.simulate.cohort import write_cohort

@@ -18,7 +18,8 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from geneslope.calibration.trials import summarise, trial, unit_columns
+from geneslope.calibration.trials import summarise, trial
+from geneslope.gwas.linkage import unit_columns
 from geneslope.gwas.variants import filter_variants
 from geneslope.io.genotypes import Genotypes, pack
 from geneslope.io.plink import open_fileset

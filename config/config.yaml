@@ -16,6 +16,8 @@ covariates: demo/cohort.covariates.tsv
 # categorical: [batch]
 
 outdir: results
+# genes: data/genes.gtf.gz # GTF, GFF3 or BED, on the build of the .bim
+# figures: [png, pdf] # save the figures as files too
 
 # Selection
 methods: [geneSLOPE, geneSLOPE_XZ, geneGSLOPE]

@@ -10,6 +10,7 @@ import pandas as pd
 from geneslope.arrays import Ints
 from geneslope.errors import InputError
 from geneslope.gwas.packed import allele_copies
+from geneslope.io.genes import Genes
 from geneslope.io.genotypes import Genotypes
 from geneslope.io.plink import open_fileset
 from geneslope.io.plink_arrays import genotypes_from_arrays, labelled_array
@@ -19,8 +20,10 @@ from geneslope.report.corrections import applied_notes
 from geneslope.settings import CORES, Settings, parse_value
 from geneslope.stages import steps, tables
 from geneslope.stages.ancestry import components_table
+from geneslope.stages.annotation import load_genes
 from geneslope.stages.findings import Findings
 from geneslope.stages.in_process import find, open_study
+from geneslope.stages.loci import merge_loci
 from geneslope.stages.memo import Memo
 from geneslope.stages.record import run_record
 from geneslope.stages.sample_sets import traits_by_samples
@@ -40,6 +43,8 @@ class Result:
     sumstats: pd.DataFrame
     summary: pd.DataFrame
     run: dict[str, Any]
+    loci: pd.DataFrame = field(kw_only=True)
+    weights: pd.DataFrame = field(kw_only=True)
     pcs: pd.DataFrame | None = field(kw_only=True)
     _genotypes: Genotypes = field(kw_only=True)
     _selected_rows: Ints = field(kw_only=True)
@@ -92,11 +97,12 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
         source = (
             open_fileset(parsed.genotypes) if parsed.genotypes else genotypes_from_arrays(genotypes)
         )
+        genes = load_genes(parsed.genes, source.variants) if parsed.genes else None
         study, components = open_study(source, parsed, **frames)
         pcs = None if components is None else components_table(source, components)
         memo = Memo()
         results = {
-            name: _result(find(study, name, parsed, memo), parsed, pcs)
+            name: _result(find(study, name, parsed, memo), parsed, pcs, genes)
             for name in traits_by_samples(study)
         }
         return {name: results[name] for name in study.traits}
@@ -113,14 +119,16 @@ def _tables_from_frames(settings: dict[str, Any]) -> dict[str, Any]:
     return frames
 
 
-def _result(findings: Findings, settings: Settings, pcs: pd.DataFrame | None) -> Result:
-    record = run_record(findings, settings)
+def _result(
+    findings: Findings, settings: Settings, pcs: pd.DataFrame | None, genes: Genes | None
+) -> Result:
+    loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
+    record = run_record(findings, settings, len(loci))
     for warning in record["warnings"]:
         steps.log.warning("%s: %s", record["trait"], warning)
     selected = np.concatenate([findings.selected(s) for s in findings.selections])
     return Result(
-        selected=tables.selected_table(findings),
-        clumps=tables.clumps_table(findings),
+        **vars(tables.result_tables(findings, loci, genes)),
         sumstats=tables.sumstats_table(findings.genotypes.variants, findings.screen),
         summary=summary_table([record]),
         run=record,

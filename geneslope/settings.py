@@ -79,6 +79,12 @@ class Settings:
     kinship: str | None = setting(
         None, FilePath(), "GCTA, PLINK or GEMMA relationship matrix; without it, computed"
     )
+    genes: str | None = setting(None, FilePath(), "GTF, GFF3 or BED file, to name nearby genes")
+    figures: tuple[str, ...] | None = setting(
+        None,
+        Names(Choice(("png", "pdf", "svg")), fewest=0),
+        "formats in which to save the figures too: png, pdf, svg",
+    )
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Settings":

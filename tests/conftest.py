@@ -36,6 +36,31 @@ def gemma():
 
 
 @pytest.fixture(scope="session")
+def chromium():
+    require(shutil.which("chromium"), "chromium")
+    return shutil.which("chromium")
+
+
+@pytest.fixture
+def browser(chromium):
+    """A tab, after which nothing may have gone wrong or been asked of the network."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        launched = driver.chromium.launch(executable_path=chromium)
+        tab, faults = launched.new_page(offline=True), []
+        tab.set_default_timeout(20_000)
+        tab.on("console", lambda message: faults.append(message.text))
+        tab.on("pageerror", faults.append)
+        tab.on("dialog", faults.append)
+        tab.on("request", lambda r: r.is_navigation_request() or faults.append(r.url))
+        yield tab
+        launched.close()
+    # Snakemake's own report bundles a stylesheet library that gives advice.
+    assert [fault for fault in faults if "tailwindcss" not in str(fault)] == []
+
+
+@pytest.fixture(scope="session")
 def family_cohort():
     return make_families(seed=2)
 

@@ -45,9 +45,9 @@ def test_terminal_log_record_and_report_say_what_was_applied_and_why(finished):
     page = (folder / "results/ill/report.html").read_text()
     status = read(folder / "traits.tsv").ill[read(folder / "covariates.tsv").age.notna()]
     cases, controls = status.value_counts()[["<b>ill", "no"]]
-    assert f"ill: {cases} cases (coded <b>ill) and {controls} controls (coded no)" in output
+    assert f"  {cases} cases (coded <b>ill) and {controls} controls (coded no)" in output
     assert f"{cases} cases (coded &lt;b&gt;ill)" in page
-    assert "Odds ratio (95% CI)" in page
+    assert "Odds ratio (95%\xa0CI)" in page
 
 
 def test_jobs_share_one_decomposition(finished):

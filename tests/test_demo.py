@@ -1,7 +1,12 @@
 import json
+import zipfile
 
 import pytest
 from commands import planned_jobs, read, snakemake
+
+SECTIONS = ["Loci", "Genome-wide plots", "Each locus", "Diagnostics", "Methods"]
+BROKEN_LINKS = """[...document.querySelectorAll("a[href^='#']")].map(link => link.hash)
+    .filter(hash => document.querySelectorAll(hash).length != 1)"""
 
 
 @pytest.fixture(scope="module")
@@ -22,10 +27,75 @@ def test_planted_snps_are_found(demo, trait):
     assert recessive <= found["geneGSLOPE"]
     assert recessive - found["geneSLOPE"]
 
-    page = (demo / "results" / trait / "report.html").read_text()
-    selected = read(demo / "results" / trait / "selected.tsv")
-    assert all(f"<td>{name}</td>" in page for name in selected.variant_id)
+    loci = read(demo / "results" / trait / "loci.tsv")
+    members = read(demo / "results" / trait / "clumps.tsv").merge(loci[["locus", "inheritance"]])
+    planted = truth.merge(members, on="variant_id", suffixes=("", "_found"))
+    assert planted.inheritance.tolist() == planted.inheritance_found.tolist()
     assert json.loads((demo / "results" / trait / "run.json").read_text())["warnings"] == []
+
+
+def place(tab, title):
+    return tab.locator("#locus-table th").all_text_contents().index(title)
+
+
+def column(tab, title):
+    return tab.locator(f"#locus-table tbody tr:visible td:nth-child({place(tab, title) + 1})")
+
+
+def numbers(tab):
+    return [int(text) for text in column(tab, "Locus").all_text_contents()]
+
+
+def test_the_table_of_loci_sorts_and_filters(demo, browser):
+    loci = read(demo / "results/trait1/loci.tsv")
+    browser.goto((demo / "results/index.html").as_uri())
+    browser.get_by_role("link", name="trait1", exact=True).click()
+    assert browser.locator(".lead").inner_text().startswith(f"{len(loci)} loci were selected")
+    assert column(browser, "Lead SNP").all_text_contents() == loci.variant_id.tolist()
+
+    for title, order in (
+        ("Position", loci.sort_values(["chromosome", "base_pair_location"])),
+        ("Effect (95%\xa0CI)", loci.sort_values("beta")),
+        ("Effect (95%\xa0CI)", loci.sort_values("beta", ascending=False)),
+        ("p", loci),
+    ):
+        browser.locator("#locus-table button").nth(place(browser, title)).click()
+        assert numbers(browser) == order.locus.tolist()
+
+    for text, method, kept in (
+        ("RECESSIVE", "", loci.inheritance == "recessive"),
+        ("chr2", "", loci.chromosome == 2),
+        ("", "geneSLOPE", loci.methods.str.match("geneSLOPE(,|$)")),
+        ("nothing like it", "", loci.locus < 0),
+    ):
+        browser.get_by_label("Filter").fill(text)
+        browser.get_by_label("Found by").select_option(method)
+        assert numbers(browser) == loci.locus[kept].tolist()
+        assert browser.locator("output").inner_text() == f"{kept.sum()} of {len(loci)} shown"
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_links_lead_to_a_locus_and_nothing_overflows(demo, browser, width):
+    browser.set_viewport_size({"width": width, "height": 800})
+    third = read(demo / "results/trait2/loci.tsv").variant_id[2]
+    for link in (f"#locus-table a:text-is('{third}')", ".map a[href='#locus-3']"):
+        browser.goto((demo / "results/trait2/report.html").as_uri())
+        browser.locator(link).first.click()
+        heading = browser.locator("section:target h3")
+        assert heading.inner_text().startswith(f"Locus 3: {third}")
+        assert 0 <= heading.bounding_box()["y"] < 100
+    assert browser.locator("h2").all_text_contents() == SECTIONS
+    assert browser.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert browser.evaluate(BROKEN_LINKS) == []
+    assert browser.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_snakemakes_own_report_holds_the_results(demo):
+    snakemake("--report", "all.zip", cwd=demo)
+    with zipfile.ZipFile(demo / "all.zip") as archive:
+        held = {archive.read(name) for name in archive.namelist()}
+    for name in ("index.html", "summary.tsv", "trait1/report.html", "trait2/selected.tsv"):
+        assert (demo / "results" / name).read_bytes() in held
 
 
 def test_a_second_run_has_nothing_to_do(demo):

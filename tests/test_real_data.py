@@ -68,7 +68,7 @@ def test_hlc_runs_to_a_report(gemma_examples, tmp_path):
     assert summary.samples.tolist() == [427] * 3
     assert set(summary.status) == {"converged"}
     assert {0, 23} < set(read(tmp_path / "results/PHENO1/sumstats.tsv.gz").chromosome)
-    assert (tmp_path / "results/PHENO1/report.html").read_text().count("data:image/png") == 2
+    assert (tmp_path / "results/PHENO1/report.html").read_text().count("Manhattan plot of") == 2
 
 
 def test_log_normal_noise_diverges_and_the_other_traits_finish(gemma_examples):

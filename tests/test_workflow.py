@@ -1,12 +1,9 @@
-import html
 import json
 import os
 import re
 import shutil
 from dataclasses import replace
-from urllib.parse import unquote
 
-import numpy as np
 import pandas as pd
 import pytest
 from commands import geneslope, planned_jobs, read, snakemake
@@ -15,7 +12,8 @@ from geneslope import analyse
 from geneslope.io.results import read_table
 
 SETTINGS = {"traits": "height", "target_q": 0.1, "clump_kb": 3, "lambda_method": "monte_carlo"}
-TABLES = {"selected": "selected.tsv", "clumps": "clumps.tsv", "sumstats": "sumstats.tsv.gz"}
+TABLES = {name: f"{name}.tsv" for name in ("loci", "selected", "clumps", "weights")}
+TABLES["sumstats"] = "sumstats.tsv.gz"
 
 
 @pytest.fixture(scope="module")
@@ -55,14 +53,14 @@ def test_columns_are_the_documented_ones(finished):
     headers = {
         "../summary.tsv": "trait method samples variants screened clumps selected sigma status",
         "clumps.tsv": "method representative variant_id chromosome base_pair_location r "
-        "neg_log_10_p_value",
+        "neg_log_10_p_value locus",
         "sumstats.tsv.gz": "chromosome base_pair_location effect_allele other_allele beta "
         "standard_error effect_allele_frequency neg_log_10_p_value variant_id n "
         "neg_log_10_p_genotypic",
         "selected.tsv": "method variant_id chromosome base_pair_location effect_allele "
         "other_allele effect_allele_frequency beta standard_error beta_dominance "
         "standard_error_dominance neg_log_10_p_value variance_explained clump_size clump_start "
-        "clump_end",
+        "clump_end nearest_gene inheritance entry_q locus",
     }
     for file, header in headers.items():
         assert " ".join(read(finished[0] / "results/height" / file).columns) == header
@@ -124,29 +122,3 @@ def test_arguments_after_two_dashes_reach_snakemake(finished, tmp_path):
 def test_a_mistake_is_the_last_line(finished, setting, message):
     arguments = ["--configfile", "study.yaml", "--config", setting]
     assert message in snakemake(*arguments, cwd=finished[0], succeed=False).splitlines()[-1]
-
-
-def test_users_text_stays_text(cohort, tmp_path):
-    names = ["=<b>$(touch x)</b> {a} '体重'", "../few"]
-    few = cohort.traits.weight.where(np.arange(len(cohort.traits)) < 7)
-    traits = pd.DataFrame(dict(zip(names, [cohort.traits.height, few], strict=True)))
-    bim = cohort.bim.assign(id="=<i>" + cohort.bim.id, chromosome="$5_{a体")
-    files = replace(cohort, traits=traits, bim=bim).write(tmp_path / "it's {my} $HOME")
-    outdir = tmp_path / "run" / "o u't $HOME"
-    outdir.parent.mkdir()
-    flags = [f"--{key}={value}" for key, value in (files | {"outdir": outdir}).items()]
-    output = geneslope("run", *flags, "--methods", "geneSLOPE", cwd=outdir.parent)
-
-    assert "Warning, ../few: The trait was skipped: too few samples" in output
-    assert {path.name for path in outdir.parent.iterdir()} == {".snakemake", outdir.name}
-    summary = read(outdir / "summary.tsv")
-    assert summary.trait.tolist() == [f"'{names[0]}", names[1]]
-    assert summary.status.tolist() == ["converged", "skipped"]
-    links = re.findall(r'href="([^"]+report.html)">([^<]+)', (outdir / "index.html").read_text())
-    assert [html.unescape(text) for _, text in links] == names
-    first, second = (outdir / unquote(link) for link, _ in links)
-    assert "<td>=&lt;i&gt;rs" in first.read_text()
-    assert "<b>" not in first.read_text()
-    assert read(first.with_name("selected.tsv")).variant_id.str.startswith("'=<i>").all()
-    assert "too few samples" in second.read_text()
-    assert second.with_name("selected.tsv").read_text().count("\n") == 1

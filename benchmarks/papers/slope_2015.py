@@ -71,11 +71,15 @@ def idealised_gwas(random: np.random.Generator, replicates: int) -> Results:
             truth = random.choice(p, k, replace=False)
             y = 1.2 * np.sqrt(2 * np.log(p)) * x[:, truth].sum(axis=1) + random.normal(size=n)
             y -= y.mean()
-            r = y @ x / np.linalg.norm(y)
-            p_values = 2 * stats.t.sf(np.abs(r) * np.sqrt((n - 2) / (1 - r * r)), n - 2)
+            effects = y @ x
+            variances = (y @ y - effects**2) / (n - 2)
             ours = errors(slope.fit(x, y, gaussian, sigma="estimate").selected, truth)
             other = errors(slope.fit(x, y, measured, sigma="estimate").selected, truth)
-            marginal = {"BH power": errors(benjamini_hochberg(p_values, q), truth)["power"]}
+            marginal = {}
+            # The paper prints the t-statistic with σ² in the place of σ.
+            for name, scale in (("BH power", np.sqrt(variances)), ("over σ²", variances)):
+                p_values = 2 * stats.t.sf(np.abs(effects) / scale, n - 2)
+                marginal[name] = errors(benjamini_hochberg(p_values, q), truth)["power"]
             yield f"k = {k}", ours | prefixed("Monte Carlo", other) | marginal
 
 

@@ -11,8 +11,9 @@ from tqdm import tqdm
 
 from geneslope.calibration.options import Calibration
 from geneslope.calibration.planting import plant
-from geneslope.calibration.trials import RATE_COLUMNS, summarise, trial, unit_columns
+from geneslope.calibration.trials import RATE_COLUMNS, summarise, trial
 from geneslope.errors import InputError
+from geneslope.gwas.linkage import unit_columns
 from geneslope.io.atomic import replacing
 from geneslope.io.folders import checked_outdir
 from geneslope.io.plink import open_fileset

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geneslope.arrays import Bytes, Floats, Ints
-from geneslope.gwas import coding
+from geneslope.arrays import Floats, Ints
 from geneslope.gwas.clumping import SAME_R
-from geneslope.gwas.packed import count_genotypes, decode
+from geneslope.gwas.linkage import unit_columns
 from geneslope.gwas.target import Target
 from geneslope.settings import Settings
 from geneslope.stages import steps, uses
@@ -24,19 +23,12 @@ GENOME_WIDE = 5e-8
 RATE_COLUMNS = {"fdr": "fdr", "kfwer": "kfwer", "fdp": "fdp_exceeded"}
 
 
-def unit_columns(packed: Bytes, rows: Ints, samples: Ints) -> Floats:
-    """The additive columns (len(rows), n), centred and of unit norm."""
-    counts = count_genotypes(packed, rows, samples)
-    columns = decode(packed, rows, samples, coding.centred(coding.additive(counts)))
-    return columns / np.linalg.norm(columns, axis=1, keepdims=True)
-
-
 def trial(
     study: Study, name: str, values: Floats, causal: Ints, settings: Settings, memo: Memo
 ) -> list[dict[str, Any]]:
     """A row for each method, with `values` in the place of the trait `name`."""
     planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
-    findings = find(planted, name, settings, memo)
+    findings = find(planted, name, settings, memo, with_entry_q=False)
     found: dict[str, tuple[Ints, str]]
     found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
     found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints, Words
 from geneslope.gwas.correlation import bit_planes, r_if_at_least
 from geneslope.gwas.screening import Screen
@@ -43,6 +44,9 @@ class Clumps:
     def representatives(self) -> Ints:
         return self.members[self.members == self.representative]
 
+    def of(self, representative: int) -> Ints:
+        return self.members[self.representative == representative]
+
 
 def clump_variants(
     packed: Bytes,
@@ -75,6 +79,7 @@ def clump_variants(
         )
 
     while len(remaining := np.flatnonzero(owner == UNCLAIMED)):
+        progress.reach(1 - (len(remaining) / len(rows)) ** 2)  # the work is pairs of variants
         best, rest = remaining[:LEADERS_PER_ROUND], remaining[LEADERS_PER_ROUND:]
         _claim(planes, scalars, places, reach, cutoff, best, best, owner, r)
         claim(best[owner[best] == best], rest)

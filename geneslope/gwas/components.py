@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geneslope import progress
 from geneslope.arrays import Bools, Bytes, Floats, Ints, Texts
 from geneslope.gwas.kinship import kinship_matrix, standardised_blocks
 
@@ -40,6 +41,7 @@ def principal_components(
         from scipy.linalg import eigh  # slow to import
 
         kinship = kinship_matrix(packed, rows, counts, samples)
+        progress.begin("finding principal components")
         values, vectors = eigh(kinship, subset_by_index=(n - k, n - 1), overwrite_a=True)
     else:
         values, vectors = _block_lanczos(packed, rows, counts, samples, k + SPARE_VECTORS)
@@ -55,7 +57,8 @@ def _block_lanczos(
     basis = np.empty((len(samples), 0))
     images = []
     image = np.random.default_rng(0).normal(size=(len(samples), width))
-    for _ in range(PASSES):
+    for done in range(PASSES):
+        progress.begin(f"finding principal components, pass {done + 1} of {PASSES}")
         for _ in range(2):  # once leaves rounding that matters where K has a low rank
             image = np.linalg.qr(image - basis @ (basis.T @ image))[0]
         basis, newest = np.hstack([basis, image]), image.astype(np.float32)

@@ -6,6 +6,7 @@ from scipy.special import chdtri, ndtr, pdtrc
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.screening import Screen
 from geneslope.gwas.target import Target
+from geneslope.methods import Test
 from geneslope.slope.correction import corrected
 
 # Inflation must pass its limit, and be this many standard errors from one.
@@ -17,11 +18,12 @@ MEDIAN_ERROR = 2.33
 CROWDED = 3
 
 
-def genomic_inflation(screen: Screen) -> float:
-    """The median additive test, as a χ², over its null value; NaN without variants."""
+def genomic_inflation(screen: Screen, test: Test = "additive") -> float:
+    """The median test, as a χ²(1), over its null value; NaN without variants."""
     if not len(screen.rows):
         return np.nan
-    return float(chdtri(1, 10 ** -min(float(np.median(screen.additive)), 300)) / chdtri(1, 0.5))
+    median = float(np.median(screen.neg_log_10_p(test)))
+    return float(chdtri(1, 10 ** -min(median, 300)) / chdtri(1, 0.5))
 
 
 def assumption_warnings(trait: Trait, screen: Screen, selected: int, target: Target) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints, Singles
 from geneslope.gwas.coding import additive
 from geneslope.gwas.packed import MISSING, decoded_blocks
@@ -25,6 +26,7 @@ def standardised_blocks(
 
 def kinship_matrix(packed: Bytes, rows: Ints, counts: Ints, samples: Ints) -> Floats:
     """The mean over variants of the products of two samples' standardised genotypes."""
+    progress.begin("computing kinship")
     total = np.zeros((len(samples), len(samples)))
     for block in standardised_blocks(packed, rows, counts, samples):
         total += block.T @ block

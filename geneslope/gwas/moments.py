@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geneslope import progress
 from geneslope.arrays import Bools, Bytes, Floats, Ints
 from geneslope.gwas.coding import Block
 from geneslope.gwas.covariates import EXPLAINED
@@ -30,6 +31,7 @@ def moments(packed: Bytes, rows: Ints, counts: Ints, samples: Ints, model: Model
     residual = model.residual
 
     def of_block(part: slice) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools, Bools]:
+        progress.reach(part.start / max(len(rows), 1))
         block = Block(packed, rows[part], counts[part], samples)
         x_floor, _, z_floor = EXPLAINED * block.cross_products(block.counts)
         xx, xz, zz = model.cross_products(block)

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints, Words
 from geneslope.kernels import inlined, kernel, map_blocks, popcount, summing_kernel
 
@@ -66,6 +67,7 @@ def decoded_blocks(
 ) -> Iterator[NDArray[Real]]:
     """The same, a block of rows at a time."""
     for start in range(0, len(rows), VARIANTS_PER_BLOCK):
+        progress.reach(start / len(rows))
         block = slice(start, start + VARIANTS_PER_BLOCK)
         yield decode(packed, rows[block], samples, values[block])
 

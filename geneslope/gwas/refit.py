@@ -8,6 +8,7 @@ from geneslope.arrays import Bools, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.covariates import EXPLAINED, project_out
 from geneslope.gwas.design import Representatives
+from geneslope.gwas.inheritance import Inheritance, inheritance
 from geneslope.gwas.odds import log_odds_ratios
 from geneslope.gwas.packed import decode
 from geneslope.gwas.samples import Trait
@@ -24,6 +25,8 @@ class Effects:
     beta_dominance: Floats
     standard_error_dominance: Floats
     variance_explained: Floats
+    weights: Floats  # beta; where that is not unique, one of the values that give the same fit
+    inheritance: list[Inheritance]
     by_firth: bool = False
 
 
@@ -34,18 +37,22 @@ def refit(
     chosen, with_z = selection.chosen, selection.with_dominance
     k = len(chosen)
     if k == 0:
-        return Effects(*np.empty((5, 0)))
+        return Effects(none := np.empty(0), none, none, none, none, none, [])
     counts = screen.counts[representatives.variants[chosen]]
-    codings = np.vstack([coding.additive(counts), coding.dominance(counts[with_z])])
-    rows = np.concatenate([chosen, chosen[with_z]])
-    columns = project_out(decode(representatives.packed, rows, trait.samples, codings), trait.basis)
+    codings = np.vstack([coding.additive(counts), coding.dominance(counts)])
+    every = decode(representatives.packed, np.tile(chosen, 2), trait.samples, codings)
+    vectors = trait.model.to_model(np.vstack([project_out(every, trait.basis), trait.y]))
+    in_refit = np.flatnonzero(np.append(np.ones(k, np.bool_), with_z))
+    columns = project_out(every[in_refit], trait.basis)
     independent, is_unique = _independent(columns)
+    used, freedom = in_refit[independent], trait.effective_n - 1 - len(independent)
     estimates = np.full((2, len(columns)), np.nan)
-    estimates[:, independent] = _least_squares(columns[independent], trait)
+    estimates[:, independent] = _least_squares(vectors[used], vectors[-1], freedom)
     linear, by_firth = estimates[0].copy(), False
     if trait.is_binary:
         genetic = linear[independent] @ columns[independent]
         estimates[:, independent], by_firth = log_odds_ratios(columns[independent], genetic, trait)
+    weights = np.nan_to_num(estimates[0, :k])
     estimates[:, ~is_unique] = linear[~is_unique] = np.nan
     coef, error = estimates
 
@@ -59,6 +66,8 @@ def refit(
         beta_dominance=dominance[0],
         standard_error_dominance=dominance[1],
         variance_explained=np.sum(contributions**2, axis=1) / (trait.y @ trait.y),
+        weights=weights,
+        inheritance=inheritance(vectors, used, counts, freedom),
         by_firth=by_firth,
     )
 
@@ -79,12 +88,11 @@ def _independent(columns: Floats) -> tuple[Ints, Bools]:
     return order[:rank], is_unique
 
 
-def _least_squares(columns: Floats, trait: Trait) -> Floats:
-    """Coefficients and standard errors, (2, len(columns)); generalised under a mixed model."""
+def _least_squares(columns: Floats, y: Floats, freedom: int) -> Floats:
+    """Coefficients and standard errors, (2, len(columns))."""
     from statsmodels.regression.linear_model import OLS  # as slow
 
-    y = trait.model.to_model(trait.y)
-    regression = OLS(y, trait.model.to_model(columns).T, hasconst=False)
-    regression.df_resid = trait.effective_n - 1 - len(columns)
+    regression = OLS(y, columns.T, hasconst=False)
+    regression.df_resid = freedom
     fit = regression.fit()
     return np.array([fit.params, fit.bse])

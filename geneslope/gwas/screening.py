@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints
 from geneslope.gwas import p_values
 from geneslope.gwas.moments import Moments, moments
@@ -40,6 +41,8 @@ def screen_variants(packed: Bytes, trait: Trait, filtered: Filtered) -> Screen:
     rows, counts = filtered.rows[every.has_x], filtered.counts[every.has_x]
     m = Moments(*(column[every.has_x] for column in vars(every).values()))
     calibrated = trait.calibrate_tails
+    if calibrated:
+        progress.begin("calibrating the tails of the tests")
     tests = score_tests(packed, rows, counts, trait, m) if calibrated else _f_tests(trait, m)
     dropped = filtered.dropped | {"explained_by_covariates": int(np.sum(~every.has_x))}
     return Screen(rows, counts, 1 + m.has_z.astype(np.int64), *tests, trait.is_binary, dropped)

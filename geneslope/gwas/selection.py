@@ -17,8 +17,11 @@ from geneslope.slope.design import Groups
 from geneslope.slope.logistic import LogisticLoss
 from geneslope.slope.losses import SquaredLoss
 from geneslope.slope.monte_carlo import MonteCarloInflation
-from geneslope.slope.sigma import select
+from geneslope.slope.penalty import Penalty
+from geneslope.slope.sigma import Outcome, select
 from geneslope.slope.solver import Solver
+
+SPARE_STATISTICS = 30
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Selection:
     with_dominance: Bools = field(default_factory=lambda: np.empty(0, np.bool_))
     lam: Floats = field(default_factory=lambda: np.empty(0))
     iterations: list[dict[str, float]] = field(default_factory=list)
+    entry_q: Floats = field(default_factory=lambda: np.empty(0))  # of each chosen
+    # The largest statistics on the scale of λ, descending, and which belong to the selection.
+    statistics: Floats = field(default_factory=lambda: np.empty(0))
+    is_selected: Bools = field(default_factory=lambda: np.empty(0, np.bool_))
 
 
 def select_variants(
@@ -46,6 +53,7 @@ def select_variants(
     mc_draws: int,
     seed: int,
     sigma: float | None,
+    with_entry_q: bool = True,
 ) -> Selection:
     """`ranks` are those of all p variants: a λ from the representatives alone is too small."""
     if trait.skip_reason or not len(ranks):
@@ -54,20 +62,22 @@ def select_variants(
     inflation = None
     if lambda_method == "monte_carlo":
         inflation = MonteCarloInflation(design, design.groups, mc_draws, seed)
-    n, size = trait.effective_n, len(design.groups)
-    lam = _penalties(method, ranks, target, n, size, lambda_method != "bh", inflation)
+    known, solver = _solver(trait, design, sigma)
 
-    if isinstance(trait.model, Logistic):
-        fixed = with_intercept(trait.basis).T
-        solver = Solver(design, design.penalised, LogisticLoss(trait.values), fixed)
-        outcome = select(solver, lam, n, 1.0)
-    else:
-        known = None if sigma is None or trait.is_binary else sigma * trait.unit
-        solver = Solver(design, design.penalised, SquaredLoss(trait.model.y))
-        outcome = select(solver, lam, n, known)
+    def select_at(level: Target) -> tuple[Floats, Outcome]:
+        n, size = trait.effective_n, len(design.groups)
+        lam = _penalties(method, ranks, level, n, size, lambda_method != "bh", inflation)
+        return lam, select(solver, lam, n, known)
+
+    lam, outcome = select_at(target)
+    statistics, is_selected = _statistics(design, outcome, lam)
     columns = design.groups.columns(outcome.selected)
     chosen = np.unique(design.representative[columns])
     dominant = design.representative[columns[design.is_dominance[columns]]]
+    entry_q = np.full(len(chosen), target.target_q)
+    for level in reversed(target.stricter() if with_entry_q and len(chosen) else []):
+        found = design.representative[design.groups.columns(select_at(level)[1].selected)]
+        entry_q[np.isin(chosen, found)] = level.target_q
     iterations = [
         {
             "sigma": iteration.sigma,
@@ -85,7 +95,28 @@ def select_variants(
         with_dominance=np.isin(chosen, dominant),
         lam=lam,
         iterations=iterations,
+        entry_q=entry_q,
+        statistics=statistics,
+        is_selected=is_selected,
     )
+
+
+def _solver(trait: Trait, design: PackedDesign, sigma: float | None) -> tuple[float | None, Solver]:
+    """σ if it is known, and the solver."""
+    if isinstance(trait.model, Logistic):
+        fixed = with_intercept(trait.basis).T
+        return 1.0, Solver(design, design.penalised, LogisticLoss(trait.values), fixed)
+    known = None if sigma is None or trait.is_binary else sigma * trait.unit
+    return known, Solver(design, design.penalised, SquaredLoss(trait.model.y))
+
+
+def _statistics(design: PackedDesign, outcome: Outcome, lam: Floats) -> tuple[Floats, Bools]:
+    """Each group's score with the others' fitted effects taken out, (2.23) of group SLOPE."""
+    if (solution := outcome.solution) is None:
+        return np.empty(0), np.empty(0, np.bool_)
+    pull = Penalty(lam, design.penalised).pull(solution.correlation + solution.coef)
+    largest = np.argsort(-pull, kind="stable")[: 2 * len(solution.selected) + SPARE_STATISTICS]
+    return pull[largest] / outcome.sigma, np.isin(largest, solution.selected)
 
 
 def _penalties(

@@ -31,7 +31,7 @@ class Shape:
 
     def __str__(self) -> str:
         return (
-            f"skewness {self.skewness:.2f}, excess kurtosis {self.excess_kurtosis:.2f}, "
+            f"skewness {self.skewness:z.2f}, excess kurtosis {self.excess_kurtosis:z.2f}, "
             f"furthest value {self.largest:.1f} SD from the mean"
         )
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.covariates import with_intercept
@@ -39,6 +40,7 @@ def decompose(
     kinship: Floats, packed: Bytes, filtered: Filtered, samples: Ints, basis: Floats
 ) -> Spectrum:
     """Overwrites `kinship`. Negative eigenvalues, which pairwise estimates have, become zero."""
+    progress.begin(f"decomposing the kinship of {len(samples):,} samples")
     values, vectors = _eigenpairs(kinship, basis)
     values = np.maximum(values, 0)
     values = values / values.mean() if values.any() else np.ones_like(values)
@@ -46,6 +48,7 @@ def decompose(
     angles = np.arccos(2 * (logs - logs[0]) / max(np.ptp(logs), 1.0) - 1)
     polynomials = np.linalg.qr(np.cos(np.outer(angles, np.arange(POLYNOMIALS))))[0]  # Chebyshev's
 
+    progress.begin("adjusting the SNPs for kinship")
     x_blocks, z_blocks = (
         decoded_blocks(packed, filtered.rows, samples, coding.centred(code(filtered.counts)))
         for code in (coding.additive, coding.dominance)

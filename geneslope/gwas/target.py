@@ -1,10 +1,12 @@
 """The error rate that a selection is to hold."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geneslope.arrays import Floats
 from geneslope.slope import lambdas
+
+ENTRY_GRID = (1e-6, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,10 @@ class Target:
         if self.error_rate == "fdp":
             return lambdas.fdp(hypotheses, self.target_q, self.fdp_gamma)
         return lambdas.bh(hypotheses, self.target_q)
+
+    def stricter(self) -> list["Target"]:
+        """The same at each q of the grid that is below this one, ascending."""
+        return [replace(self, target_q=q) for q in ENTRY_GRID if q < self.target_q]
 
     def tolerated(self, selected: int) -> int:
         """The most false selections that `kfwer` or `fdp` does not count as an error."""

@@ -22,6 +22,11 @@ TEXT_COLUMNS = (
     "effect_allele",
     "other_allele",
     "estimator",
+    "methods",
+    "lead_method",
+    "nearest_gene",
+    "inheritance",
+    "minor_allele",
     "FID",
     "IID",
 )
@@ -39,6 +44,21 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
                 compressed.writelines(_chunks(table))
         else:
             file.writelines(_chunks(table))
+
+
+def write_weights(path: Path, table: pd.DataFrame) -> None:
+    """For PLINK, which takes quotes and apostrophes literally but skips spaces.
+
+    So it is a space that keeps a spreadsheet from running, or unquoting, an odd name.
+    """
+    columns = [
+        [f" {text}" if FORMULA.match(text) or text[:1] == '"' else text for text in table[name]]
+        if name in TEXT_COLUMNS
+        else _cells(table[name].to_numpy())
+        for name in table.columns
+    ]
+    rows = [table.columns, *zip(*columns, strict=True)]
+    write_text(path, "".join("\t".join(row) + "\n" for row in rows))
 
 
 def read_table(path: Path, columns: Collection[str] | None = None) -> pd.DataFrame:

@@ -2,14 +2,19 @@
 
 import codecs
 import gzip
+import io
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from geneslope.errors import InputError, suggestion
 
 GZIP_MAGIC = b"\x1f\x8b"
 ZSTANDARD_MAGIC = b"\x28\xb5\x2f\xfd"
 WORKBOOK_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+DOS_END = "\x1a"  # the end-of-file mark of DOS programs
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
 ENCODING_BY_MARK = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,36 +26,65 @@ ENCODING_BY_MARK = {
 
 def read_bytes(path: Path) -> bytes:
     """The file's content, decompressed if it is gzipped."""
-    try:
-        content = path.read_bytes()
-    except FileNotFoundError:
-        raise missing_file(path) from None
-    except OSError as error:
-        raise unreadable_file(path, error) from None
-    try:
-        return gzip.decompress(content) if content.startswith(GZIP_MAGIC) else content
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path}: the gzip data is damaged or cut short. Copy it again.") from None
+    with _opened(path) as file:
+        return file.read()
+
+
+def read_start(path: Path) -> bytes:
+    with _opened(path) as file:
+        return file.read(4)
 
 
 def read_text(path: Path) -> str:
     """UTF-8, or the encoding that a byte-order mark names, with every line ending as \\n."""
     content = read_bytes(path)
-    if content.startswith(WORKBOOK_MAGICS):
-        raise InputError(f"{path}: this is a workbook or a zip file. Save it as UTF-8 text or CSV.")
-    if content.startswith(ZSTANDARD_MAGIC):
-        raise InputError(f"{path}: this is compressed with Zstandard. Unpack it with `zstd -d`.")
-    marked = (name for mark, name in ENCODING_BY_MARK.items() if content.startswith(mark))
-    encoding = next(marked, "utf-8")
+    encoding = _encoding(path, content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         text = content[: error.start].decode(encoding) + "\0"
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.")
-    return text.removesuffix("\x1a")  # the end-of-file mark of DOS programs
+        raise _not_text(path, text.count("\n", 0, text.index("\0")) + 1)
+    return text.removesuffix(DOS_END)
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """The same a line at a time, for a file that may be too large to hold."""
+    encoding = _encoding(path, read_start(path))
+    with _opened(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
+        for number, line in enumerate(text, 1):
+            if "\0" in line or "\ufffd" in line:
+                raise _not_text(path, number)
+            yield line.lstrip("\ufeff").rstrip("\n" + DOS_END)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with path.open("rb") as file:
+            is_gzip = file.peek(2).startswith(GZIP_MAGIC)
+            yield gzip.GzipFile(fileobj=file) if is_gzip else file
+    except FileNotFoundError:
+        raise missing_file(path) from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: the gzip data is damaged or cut short. Copy it again.") from None
+    except OSError as error:
+        raise unreadable_file(path, error) from None
+
+
+def _encoding(path: Path, start: bytes) -> str:
+    if start.startswith(WORKBOOK_MAGICS):
+        raise InputError(f"{path}: this is a workbook or a zip file. Save it as UTF-8 text or CSV.")
+    if start.startswith(ZSTANDARD_MAGIC):
+        raise InputError(f"{path}: this is compressed with Zstandard. Unpack it with `zstd -d`.")
+    return next(
+        (name for mark, name in ENCODING_BY_MARK.items() if start.startswith(mark)), "utf-8"
+    )
+
+
+def _not_text(path: Path, line: int) -> InputError:
+    return InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.")
 
 
 def unreadable_file(path: Path, error: OSError) -> InputError:

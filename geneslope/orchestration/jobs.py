@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from geneslope import progress
 from geneslope.errors import InputError, explain
 from geneslope.io.atomic import write_text
 from geneslope.io.intermediates import load, save
@@ -61,6 +62,13 @@ def pcs(job: Job) -> None:
     components = find_components(genotypes, **job.settings(uses.COMPONENTS))
     save(job["out"], components)
     write_table(job["table"], components_table(genotypes, components))
+
+
+def genes(job: Job) -> None:
+    from geneslope.stages.annotation import load_genes
+
+    variants = open_fileset(job.request["genotypes"]).variants
+    save(job["out"], load_genes(job.request["genes"], variants))
 
 
 def prepare(job: Job) -> None:
@@ -125,11 +133,14 @@ def tables(job: Job) -> None:
     from geneslope.gwas.design import Representatives
     from geneslope.gwas.screening import Screen
     from geneslope.gwas.selection import Selection
-    from geneslope.io.results import write_record, write_table
+    from geneslope.io.genes import Genes
+    from geneslope.io.results import write_record, write_table, write_weights
     from geneslope.stages.findings import Findings
+    from geneslope.stages.loci import merge_loci
+    from geneslope.stages.plot_data import plot_data
     from geneslope.stages.record import run_record
     from geneslope.stages.steps import Prepared
-    from geneslope.stages.tables import clumps_table, selected_table
+    from geneslope.stages.tables import result_tables
 
     clumps = [load(path, Clumps) for path in job.paths["clumps"]]
     designs = [load(path, Representatives) for path in job.paths["designs"]]
@@ -141,44 +152,50 @@ def tables(job: Job) -> None:
         designs={each.test: each for each in designs},
         selections=[load(path, Selection) for path in job.paths["selections"]],
     )
-    record = run_record(findings, Settings.parse(job.settings(uses.ALL)))
+    settings = Settings.parse(job.settings(uses.ALL))
+    genes = load(job["genes"], Genes) if settings.genes else None
+    loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
+    record, found = run_record(findings, settings, len(loci)), result_tables(findings, loci, genes)
     for warning in record["warnings"]:
         log.warning("%s", warning)
-    write_table(job["selected"], selected_table(findings))
-    write_table(job["members"], clumps_table(findings))
+    write_table(job["loci"], found.loci)
+    write_table(job["selected"], found.selected)
+    write_table(job["members"], found.clumps)
+    write_weights(job["weights"], found.weights)
+    write_record(job["plots"], plot_data(findings, loci, genes))
     write_record(job["record"], record)
 
 
 def report(job: Job) -> None:
-    from geneslope.report.trait_page import trait_page
+    from geneslope.report.trait_page import write_report
+    from geneslope.report.trait_results import TraitResults
 
-    write_text(job["out"], trait_page(job["record"], job["selected"], job["sumstats"]))
+    write_report(job["out"], TraitResults.read(job["out"].parent, job["plots"]))
 
 
 def summary(job: Job) -> None:
     from geneslope.io.results import read_record, write_table
-    from geneslope.report.pages import index_page
+    from geneslope.report.index_page import index_page
     from geneslope.stages.summary import summary_table
 
-    records = {path.parent.name: read_record(path) for path in job.paths["records"]}
+    records = {path.parent: read_record(path) for path in job.paths["records"]}
     write_table(job["table"], summary_table(records.values()))
     write_text(job["index"], index_page(records))
 
 
-JOBS: dict[str, Callable[[Job], None]] = {
-    function.__name__: function
-    for function in (
-        pcs,
-        prepare,
-        screen,
-        clump,
-        design,
-        select,
-        sumstats,
-        tables,
-        report,
-        summary,
-    )
+# Each job, and what it is said to be doing when it takes long.
+TASKS: dict[Callable[[Job], None], str] = {
+    pcs: "finding principal components",
+    genes: "reading the genes",
+    prepare: "filtering SNPs and choosing a model",
+    screen: "testing each SNP",
+    clump: "clumping by the {test} test",
+    design: "coding the representatives",
+    select: "selecting by {method}",
+    sumstats: "writing the summary statistics",
+    tables: "estimating effects",
+    report: "drawing the report",
+    summary: "writing the index",
 }
 
 
@@ -186,8 +203,12 @@ def main(rule: str, request: str, log_path: str, *arguments: str) -> int:
     logging.basicConfig(filename=log_path, filemode="w", encoding="utf-8", format="%(message)s")
     log.setLevel(logging.INFO)
     started = time.perf_counter()
+    job = Job(request, list(arguments))
+    function = next(function for function in TASKS if function.__name__ == rule)
+    subject = job.request.get("subject", "All traits")
     try:
-        JOBS[rule](Job(request, list(arguments)))
+        with progress.announcing(subject, TASKS[function].format_map(job.request)):
+            function(job)
     except (InputError, OSError) as error:
         print(explain(error), file=sys.stderr)
         log.error("%s", explain(error))

@@ -13,11 +13,14 @@ import geneslope
 from geneslope.errors import InputError, explain
 from geneslope.io.config_file import read_config
 from geneslope.io.folders import as_argument, checked_outdir, trait_folders
+from geneslope.io.genes import check_first_gene
+from geneslope.io.genotypes import Variants
 from geneslope.io.plink import open_fileset
 from geneslope.methods import TEST_OF, tests_for
 from geneslope.settings import Settings
 from geneslope.simulate.options import Simulation
 from geneslope.stages import uses
+from geneslope.stages.annotation import load_genes
 from geneslope.stages.sample_sets import check_sample_limit
 from geneslope.stages.study import NO_GENOTYPES, load_study
 
@@ -27,6 +30,8 @@ DEMO = Simulation()
 BYTES_PER_THREAD = 64 * 2**20
 # The same for the entries of a kinship matrix.
 PAIRS_PER_THREAD = 4000**2
+# A larger file of genes is read only by its own job.
+QUICK_GENE_BYTES = 2**21
 
 Wildcards = Any
 
@@ -76,12 +81,14 @@ class Plan:
         samples = len(study.genotypes.fam.places)
         self.matrix_threads = max(self.threads, 1 + samples**2 // PAIRS_PER_THREAD)
         # Snakemake notices neither new package code nor an input replaced by an older file.
-        files = [(path.stat().st_size, path.stat().st_mtime_ns) for path in inputs]
+        files = [_signature(path) for path in inputs]
         self._study = settings.only("genotypes", *uses.STUDY, *uses.COMPONENTS, *uses.MODEL)
         self._study |= {"traits": None, "covariate_names": list(study.covariates) or None}
         code = _package_digest()
+        genes = _checked_genes(settings.genes, study.genotypes.variants) if settings.genes else None
         depends_on = {
             "pcs": [settings.only("genotypes", *uses.COMPONENTS), files[:3], code],
+            "genes": [settings.only("genotypes", "genes"), genes, files[:3], code],
             "prepare": [self._study, files, code],
             "clump": settings.only(*uses.CLUMP),
             "select": settings.only(*uses.SELECT),
@@ -106,37 +113,56 @@ class Plan:
     def log(self, name: str) -> str:
         return self.result(f"{{trait}}/logs/{name}.log")
 
+    def listed(self, name: str, label: str) -> dict[str, Any]:
+        """The arguments of Snakemake's `report` for a result file."""
+        category = self._category if "{trait}" in name else "All traits"
+        return {"value": self.result(name), "category": category, "labels": {"result": label}}
+
     def design_of_method(self, wildcards: Wildcards) -> str:
         test = TEST_OF[wildcards.method]
         return self.work(f"design.{test}").format(trait=wildcards.trait)
 
     def request(self, *keys: str) -> Callable[[Wildcards], str]:
         """These settings and the job's wildcards, as JSON."""
-        return lambda wildcards: json.dumps(self.settings.only(*keys) | dict(wildcards.items()))
+        return lambda wildcards: self._request(self.settings.only(*keys), wildcards)
 
     def prepare_request(self, wildcards: Wildcards) -> str:
         """The study as if it had one trait, so that adding a trait leaves the others alone."""
-        return json.dumps(self._study | {"traits": [self._trait_in[wildcards.trait]]})
+        return self._request(self._study | {"traits": [self.trait_name(wildcards)]}, wildcards)
+
+    def trait_name(self, wildcards: Wildcards) -> str:
+        return self._trait_in[wildcards.trait]
+
+    def _category(self, wildcards: Wildcards) -> str:
+        """Snakemake puts it in a script as it is, so a zero-width space defuses what ends one."""
+        return re.sub("(?i)<(?=/script|!--)", "<\u200b", self.trait_name(wildcards))
+
+    def _request(self, settings: dict[str, Any], wildcards: Wildcards) -> str:
+        named = dict(wildcards.items())
+        subject = {"subject": self.trait_name(wildcards)} if "trait" in named else {}
+        return json.dumps(settings | named | subject)
 
     def announce(self) -> None:
-        """Print the summary and the warnings, and where the reports are."""
-        from geneslope.io.results import read_record
-        from geneslope.report.corrections import applied_notes
-        from geneslope.stages.summary import summary_table
+        from geneslope.report.terminal import closing_summary
 
-        paths = [Path(self.result(f"{folder}/run.json")) for folder in self.folders]
+        folders = [Path(self.result(folder)) for folder in self.folders]
         index = Path(self.result("index.html"))
-        if not all(path.exists() for path in [*paths, index]):
-            return  # only some targets were asked for
-        records = [read_record(path) for path in paths]
-        print(f"\n{summary_table(records).to_string(index=False, na_rep='NA')}\n")
-        for record in records:
-            for note in applied_notes(record):
-                print(f"{record['trait']}: {note}")
-        for record in records:
-            for warning in record["warnings"]:
-                print(f"Warning, {record['trait']}: {warning}")
-        print(f"Reports: {index}")
+        # Unless only some targets were asked for.
+        records = [folder / name for folder in folders for name in ("run.json", "report.html")]
+        if all(path.exists() for path in [index, *records]):
+            print(closing_summary(folders, index))
+
+
+def _checked_genes(path: str, variants: Variants) -> tuple[int, int]:
+    if Path(path).is_file() and Path(path).stat().st_size <= QUICK_GENE_BYTES:
+        load_genes(path, variants)
+    else:
+        check_first_gene(Path(path))
+    return _signature(Path(path))
+
+
+def _signature(path: Path) -> tuple[int, int]:
+    return path.stat().st_size, path.stat().st_mtime_ns
 
 
 def _digest(content: bytes) -> str:
@@ -144,5 +170,7 @@ def _digest(content: bytes) -> str:
 
 
 def _package_digest() -> str:
-    sources = (path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".html", ".css"))
+    sources = (
+        path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".html", ".css", ".js")
+    )
     return _digest(b"".join(path.read_bytes() for path in sorted(sources)))

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geneslope.report.figures import MARKERS, as_png
+from geneslope.report.figures import MARKERS, encoded, label, styled
 
 OTHER_RULES = {"BH-then-clump": ("s", "#555555", 6.0), "5e-8-then-clump": ("^", "#999999", 6.5)}
 WIDTH_INCHES = 9
@@ -15,6 +15,7 @@ LONGEST_TITLE = 50
 MOST_PIXELS = 60_000
 
 
+@styled()
 def calibration_png(table: pd.DataFrame, rate: str, rate_title: str, target_q: float) -> bytes:
     """`table` is as in calibration.tsv, and `rate` is its column to hold at `target_q`."""
     panels = table.groupby(["trait", "causal"], sort=False)
@@ -25,8 +26,8 @@ def calibration_png(table: pd.DataFrame, rate: str, rate_title: str, target_q: f
     grid = figure.subplots(len(panels), 2, sharey="row", squeeze=False)
     widest = 1.05 * max(2 * target_q, (table[rate] + 2 * table[f"{rate}_standard_error"]).max())
     for ((trait, causal), rows), (errors, power) in zip(panels, grid, strict=True):
-        title = f"{trait[:LONGEST_TITLE]}: {causal} causal SNP{'' if causal == 1 else 's'}"
-        errors.set_title(title, loc="left", fontsize=10, fontweight="bold", parse_math=False)
+        title = f"{label(trait, LONGEST_TITLE)}: {causal} causal SNP{'' if causal == 1 else 's'}"
+        errors.set_title(title, loc="left", fontsize=10, fontweight="bold")
         errors.axvline(target_q, color="black", linestyle=":", linewidth=1)
         _dots(
             errors, rows, rate, f"Realised {rate_title} (dotted: the target, {target_q:g})", widest
@@ -35,14 +36,13 @@ def calibration_png(table: pd.DataFrame, rate: str, rate_title: str, target_q: f
             _dots(power, rows, "power", "Power", 1.02)
         else:
             power.set_axis_off()
-    return as_png(figure)
+    return encoded(figure, "png")
 
 
-def _dots(plot: Axes, rows: pd.DataFrame, key: str, label: str, limit: float) -> None:
+def _dots(plot: Axes, rows: pd.DataFrame, key: str, title: str, limit: float) -> None:
     for place, (_, row) in enumerate(rows.iterrows()):
         marker, colour, size = (MARKERS | OTHER_RULES)[row["method"]]
         reach = 2 * row[f"{key}_standard_error"]
         plot.errorbar(row[key], place, xerr=reach, marker=marker, color=colour, markersize=size)
     plot.set_yticks(range(len(rows)), rows["method"])
-    plot.set(xlim=(-0.02 * limit, limit), ylim=(len(rows) - 0.4, -0.6), xlabel=label)
-    plot.spines[["top", "right"]].set_visible(False)
+    plot.set(xlim=(-0.02 * limit, limit), ylim=(len(rows) - 0.4, -0.6), xlabel=title)

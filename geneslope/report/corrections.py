@@ -25,8 +25,6 @@ def status_note(record: dict[str, Any]) -> str:
 
 
 def applied_notes(record: dict[str, Any]) -> list[str]:
-    if "corrections" not in record:  # left by a version without them, and not yet made again
-        return []
     notes = [status_note(record)] if record["status_counts"] else []
     notes += [
         f"{NAMES[key]} applied, because {decision['reason']}."

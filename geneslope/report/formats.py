@@ -1,7 +1,11 @@
 """How the pages write numbers."""
 
 import math
+import re
+from collections.abc import Iterable
 from typing import Any
+
+from markupsafe import Markup, escape
 
 DROP_REASONS = {
     "missing_trait": "without the trait",
@@ -33,15 +37,50 @@ def count(number: int, noun: str = "") -> str:
 def figure(value: float | None, digits: int = 3) -> str:
     if value is None or math.isnan(value):
         return "–"
-    return f"{value:#.{digits}g}".removesuffix(".").replace("-", "−")
+    text = f"{value:#.{digits}g}".removesuffix(".")
+    if 10**digits <= abs(float(text)) < 1e7:
+        text = f"{float(text):,.0f}"
+    return text.replace("-", "−")
 
 
-def estimate(value: float, error: float) -> str:
-    return "–" if math.isnan(value) else f"{figure(value)} ({figure(error, 2)})"
+def interval(value: float, low: float, high: float) -> tuple[str, str]:
+    """An estimate and its interval, with as many decimals as the interval's width supports."""
+    if math.isnan(value):
+        return "–", ""
+    ends = [figure(number) for number in (value, low, high)]
+    if (margin := min(value - low, high - value)) >= 1e-4 and max(-low, high) < 1e6:
+        decimals = max(0, 1 - math.floor(math.log10(margin)))
+        ends = [f"{x:z,.{decimals}f}".replace("-", "−") for x in (value, low, high)]
+    return ends[0], f"{ends[1]} to {ends[2]}"
 
 
-def interval(value: float, low: float, high: float) -> str:
-    return "–" if math.isnan(value) else f"{figure(value)} ({figure(low)} to {figure(high)})"
+def effect(value: float, error: float) -> tuple[str, str]:
+    """With its 95% interval."""
+    return interval(value, value - 1.96 * error, value + 1.96 * error)
+
+
+def loci(number: int) -> str:
+    return f"{number:,} {'locus' if number == 1 else 'loci'}"
+
+
+def distance(base_pairs: float) -> str:
+    if base_pairs < 1000:
+        return f"{base_pairs:.0f} bp"
+    return f"{base_pairs / 1e3:.0f} kb" if base_pairs < 999_500 else f"{base_pairs / 1e6:,.1f} Mb"
+
+
+def level(q: float) -> str:
+    return "1e-4" if q == 1e-4 else f"{q:g}".replace("e-0", "e-")
+
+
+def listing(words: Iterable[object]) -> str:
+    *most, last = map(str, words)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def with_code(text: str) -> Markup:
+    """A message, with the settings and commands that it has in backticks set as code."""
+    return Markup(re.sub(r"`([a-z_ ]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def setting(value: object) -> str:
@@ -67,3 +106,7 @@ def percent(share: float) -> str:
 
 def dropped(counts: dict[str, int]) -> str:
     return ", ".join(f"{n:,} {DROP_REASONS[reason]}" for reason, n in counts.items() if n)
+
+
+FILTERS: tuple[Any, ...] = (count, distance, dropped, effect, figure, interval, level, listing)
+FILTERS += (loci, p_value, percent, setting, target, with_code)

@@ -1,4 +1,4 @@
-"""The Manhattan plot of one screening test, with the selected SNPs marked."""
+"""The Manhattan plot of one screening test, with the selected clumps marked."""
 
 import re
 from dataclasses import dataclass
@@ -8,16 +8,38 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geneslope.arrays import Floats, Ints
-from geneslope.report.figures import MARKERS, as_png
+from geneslope.arrays import Floats
+from geneslope.report.figures import (
+    GREY,
+    MARKERS,
+    NEG_LOG_P,
+    ORANGE,
+    label,
+    one_per_cell,
+    one_plot,
+    round_ticks,
+)
 
-SIZE_INCHES = (10.5, 3.4)
-DPI = 160
-GREYS = ("#6f7c89", "#adb6c0")
+SIZE_INCHES = (10.5, 3.2)
+CELLS_PER_INCH = 80
+GREYS = ("#8793a0", "#c0c8d0")
+GENOME_WIDE = -np.log10(5e-8)
 GAP_SHARE = 0.004
 # The share of the axis that one character of a label needs.
 CHARACTER_SHARE = 0.008
 LONGEST_LABEL = 12
+# The share of the height that a locus's number needs.
+NUMBER_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Spot:
+    """Where a locus's marker is, in shares of the figure from its top left corner."""
+
+    locus: int
+    variant_id: str
+    left: float
+    top: float
 
 
 @dataclass(frozen=True)
@@ -42,55 +64,69 @@ class GenomeAxis:
         return offsets + variants["base_pair_location"].to_numpy(np.float64)
 
 
-def natural_order(label: str) -> list[str | int]:
+def natural_order(name: str) -> list[str | int]:
     """A sort key under which chr2 comes before chr10, and numbers before names."""
-    parts = re.split(r"([0-9]+)", label)
+    parts = re.split(r"([0-9]+)", name)
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def manhattan_png(sumstats: pd.DataFrame, column: str, selected: pd.DataFrame) -> bytes:
-    """Plot `column` of `sumstats`, and mark the rows of `selected` by method."""
-    axis = GenomeAxis.of(sumstats)
-    x, y = axis.place(sumstats), sumstats[column].to_numpy(np.float64)
-    top = 1.08 * max(y.max(), 5)
+def manhattan_plot(
+    tested: pd.DataFrame, column: str, selected: pd.DataFrame, clumps: pd.DataFrame
+) -> tuple[Figure, list[Spot]]:
+    """Plot `column` of `tested`, and mark the rows of `selected` and of `clumps`."""
+    axis = GenomeAxis.of(tested)
+    x, y = axis.place(tested), tested[column].to_numpy(np.float64)
+    top = 1.12 * max(y.max(), GENOME_WIDE)
     shade_of = pd.Series(np.arange(len(axis.offsets)) % 2, axis.offsets.index)
-    shown = _one_per_pixel(x / axis.length, y / top)
-    shade = sumstats["chromosome"].iloc[shown].map(shade_of).to_numpy()
+    columns, rows = (int(inches * CELLS_PER_INCH) for inches in SIZE_INCHES)
+    shown = one_per_cell(x / axis.length, y / top, columns, rows)
+    shade = tested["chromosome"].iloc[shown].map(shade_of).to_numpy()
 
-    figure = Figure(figsize=SIZE_INCHES, dpi=DPI)
-    plot = figure.add_axes((0.06, 0.14, 0.93, 0.76))
+    figure, plot = one_plot(*SIZE_INCHES)
     for number, grey in enumerate(GREYS):
         points = shown[shade == number]
-        plot.plot(x[points], y[points], ".", color=grey, markersize=4, markeredgewidth=0)
-    for method, rows in selected.groupby("method", sort=False):
+        plot.plot(x[points], y[points], ".", color=grey, ms=4, mew=0, rasterized=True)
+    if len(clumps):
+        members = axis.place(clumps), clumps["neg_log_10_p_value"]
+        plot.plot(*members, ".", color=ORANGE, ms=5, mew=0, rasterized=True, label="selected clump")
+    plot.axhline(GENOME_WIDE, color=GREY, linestyle=":", linewidth=0.8, label="p = 5 × 10⁻⁸")
+    for method, picks in selected.groupby("method", sort=False):
         marker, colour, size = MARKERS[method]
-        places, heights = axis.place(rows), rows["neg_log_10_p_value"]
+        places, heights = axis.place(picks), picks["neg_log_10_p_value"]
         plot.plot(places, heights, marker, c=colour, ms=size, mfc="none", mew=1.3, label=method)
-    if len(selected):
-        plot.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=3, frameon=False)
-    plot.set(xlim=(0, axis.length), ylim=(0, top), xlabel="Chromosome", ylabel=r"$-\log_{10} p$")
-    plot.spines[["top", "right"]].set_visible(False)
+    plot.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=4)
+    plot.set(xlim=(0, axis.length), ylim=(0, top), xlabel="Chromosome", ylabel=NEG_LOG_P)
+    plot.yaxis.set_major_locator(round_ticks(6, whole=True))
     _label_chromosomes(plot, axis)
 
-    return as_png(figure)
+    leads = selected.drop_duplicates("locus").sort_values("locus")
+    across, up = axis.place(leads) / axis.length, leads["neg_log_10_p_value"].to_numpy() / top
+    _number_loci(plot, leads["locus"].tolist(), across, up)
+    box = plot.get_position()
+    lefts, tops = box.x0 + across * box.width, 1 - box.y0 - up * box.height
+    spots = zip(leads["locus"], leads["variant_id"], lefts, tops, strict=True)
+    return figure, [Spot(*spot) for spot in spots]
 
 
-def _one_per_pixel(x: Floats, y: Floats) -> Ints:
-    """Points on the unit square that would not be hidden by an earlier one."""
-    columns, rows = (int(inches * DPI / 2) for inches in SIZE_INCHES)
-    cells = (x * columns).astype(np.int64) * (rows + 1) + (y * rows).astype(np.int64)
-    return np.unique(cells, return_index=True)[1]
+def _number_loci(plot: Axes, numbers: list[int], across: Floats, up: Floats) -> None:
+    """Above each marker, unless another marker or number is in the way."""
+    taken = [(x, y, CHARACTER_SHARE / 2) for x, y in zip(across, up, strict=True)]
+    for number, x, y in zip(numbers, across, up + 1.1 * NUMBER_SHARE, strict=True):
+        half = (len(str(number)) + 0.3) * CHARACTER_SHARE / 2
+        if all(abs(x - a) > half + width or abs(y - b) > NUMBER_SHARE for a, b, width in taken):
+            taken.append((x, y, half))
+            plot.text(x, y, str(number), transform=plot.transAxes, size=8, ha="center", va="center")
 
 
 def _label_chromosomes(plot: Axes, axis: GenomeAxis) -> None:
     """Label as many as fit."""
     ticks, labels, occupied = [], [], -np.inf
     for chromosome, middle in axis.middles.items():
-        label = chromosome[:LONGEST_LABEL]
-        half_width = (len(label) + 0.3) * CHARACTER_SHARE * axis.length / 2
+        text = label(chromosome, LONGEST_LABEL)
+        half_width = (len(text) + 0.3) * CHARACTER_SHARE * axis.length / 2
         if middle - half_width >= occupied:
             ticks.append(middle)
-            labels.append(label)
+            labels.append(text)
             occupied = middle + half_width
-    plot.set_xticks(ticks, labels, fontsize=8, parse_math=False)
+    plot.set_xticks(ticks, labels, fontsize=8)
     plot.tick_params(axis="x", length=0)

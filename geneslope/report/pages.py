@@ -6,18 +6,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from geneslope.report import corrections, formats
 
-FILTERS = (
-    "count",
-    "dropped",
-    "estimate",
-    "figure",
-    "interval",
-    "p_value",
-    "percent",
-    "setting",
-    "target",
-)
-
 
 def render(template: str, **values: Any) -> str:
     environment = Environment(
@@ -27,7 +15,7 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {name: getattr(formats, name) for name in FILTERS}
+    environment.filters |= {function.__name__: function for function in formats.FILTERS}
     environment.globals |= {
         "correction_names": corrections.NAMES,
         "effect_scales": corrections.EFFECT_SCALES,
@@ -35,8 +23,3 @@ def render(template: str, **values: Any) -> str:
         "status_note": corrections.status_note,
     }
     return environment.get_template(template).render(values)
-
-
-def index_page(records: dict[str, dict[str, Any]]) -> str:
-    """All traits at a glance, from each one's record by the name of its folder."""
-    return render("index.html", records=records, run=next(iter(records.values())))

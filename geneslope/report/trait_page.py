@@ -1,25 +1,63 @@
-"""One trait's report."""
+"""One trait's report, and its figures as files."""
 
 import base64
+import re
+from dataclasses import dataclass
 from pathlib import Path
 
-from geneslope.io.results import read_record, read_table
-from geneslope.report.manhattan import manhattan_png, natural_order
+from geneslope.io.atomic import replacing, write_text
+from geneslope.report import gallery
+from geneslope.report.figures import encoded, styled
+from geneslope.report.manhattan import Spot, natural_order
+from geneslope.report.methods_text import methods_text
 from geneslope.report.pages import render
+from geneslope.report.trait_results import TraitResults
 
-COLUMN_OF_TEST = {"additive": "neg_log_10_p_value", "genotypic": "neg_log_10_p_genotypic"}
+# Of the crowds of points, which are images within a vector figure.
+SCREEN_DPI, PRINT_DPI = 160, 300
+PIXELS_PER_INCH = 106
 
 
-def trait_page(record: Path, selected: Path, sumstats: Path) -> str:
-    run, chosen = read_record(record), read_table(selected)
-    tested = read_table(sumstats, ["chromosome", "base_pair_location", *COLUMN_OF_TEST.values()])
-    plots = {}
-    for test, column in COLUMN_OF_TEST.items():
-        methods = [method for method, outcome in run["methods"].items() if outcome["test"] == test]
-        if methods and len(tested):
-            png = manhattan_png(tested, column, chosen[chosen["method"].isin(methods)])
-            plots[test] = base64.b64encode(png).decode()
-    rows = sorted(
-        chosen.itertuples(), key=lambda row: (natural_order(row.chromosome), row.base_pair_location)
+@dataclass(frozen=True)
+class Image:
+    source: str
+    width: int
+    height: int
+    spots: list[Spot]
+
+
+def write_report(path: Path, results: TraitResults) -> None:
+    folder, images = path.with_name("figures"), {}
+    _remove_earlier_figures(folder)
+    with styled():
+        for drawing in gallery.drawings(results):
+            svg = base64.b64encode(encoded(drawing.figure, "svg", SCREEN_DPI)).decode()
+            width, height = (round(x * PIXELS_PER_INCH) for x in drawing.figure.get_size_inches())
+            source = f"data:image/svg+xml;base64,{svg}"
+            images[drawing.name] = Image(source, width, height, drawing.spots)
+            for form in results.run["settings"]["figures"] or ():
+                with replacing(folder / f"{drawing.name}.{form}") as file:
+                    file.write(encoded(drawing.figure, form, PRINT_DPI))
+    write_text(path, _page(results, images))
+
+
+def _remove_earlier_figures(folder: Path) -> None:
+    for path in folder.glob("*"):
+        if re.fullmatch(rf"({gallery.NAMES})\.(png|pdf|svg)", path.name):
+            path.unlink()
+
+
+def _page(results: TraitResults, images: dict[str, Image]) -> str:
+    loci = list(results.loci.itertuples())
+    along = sorted(loci, key=lambda row: (natural_order(row.chromosome), row.base_pair_location))
+    return render(
+        "trait.html",
+        run=results.run,
+        plots=results.plots,
+        loci=loci,
+        detailed=len(results.plots.get("loci", [])),
+        genome_rank={row.locus: rank for rank, row in enumerate(along)},
+        picks={n: list(rows.itertuples()) for n, rows in results.selected.groupby("locus")},
+        images=images,
+        methods=methods_text(results.run, results.selected) if results.plots else None,
     )
-    return render("trait.html", run=run, selected=rows, plots=plots)

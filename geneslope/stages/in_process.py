@@ -26,7 +26,9 @@ def open_study(
     return with_components(study, components), components
 
 
-def find(study: Study, name: str, settings: Settings, memo: Memo) -> Findings:
+def find(
+    study: Study, name: str, settings: Settings, memo: Memo, *, with_entry_q: bool = True
+) -> Findings:
     genotypes = study.genotypes
     prepared = steps.prepare(study, name, memo, **settings.only(*uses.FILTER, *uses.MODEL))
     trait, screen = prepared.trait, steps.screen(genotypes, prepared)
@@ -35,8 +37,8 @@ def find(study: Study, name: str, settings: Settings, memo: Memo) -> Findings:
         for test in tests_for(settings.methods)
     }
     designs = {test: steps.design(genotypes, trait, screen, clumps[test]) for test in clumps}
+    selecting = settings.only(*uses.SELECT) | {"with_entry_q": with_entry_q}
     selections = [
-        steps.select(trait, screen, designs[TEST_OF[m]], m, **settings.only(*uses.SELECT))
-        for m in settings.methods
+        steps.select(trait, screen, designs[TEST_OF[m]], m, **selecting) for m in settings.methods
     ]
     return Findings(genotypes, prepared, screen, clumps, designs, selections)

@@ -5,6 +5,7 @@ import math
 import platform
 from dataclasses import asdict
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,21 +23,25 @@ from geneslope.stages.steps import Prepared
 
 FORMAT_VERSION = 1
 LIBRARIES = ("numpy", "scipy", "numba", "pandas", "statsmodels")
+UNCORRECTED = (
+    "`lambda_method` is bh, which ignores the noise that true effects add, so the error rate may "
+    "be twice the target or more. Use gaussian or monte_carlo, except for comparison."
+)
 
 
-def run_record(findings: Findings, settings: Settings) -> dict[str, Any]:
+def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, Any]:
     trait, screen = findings.prepared.trait, findings.screen
     most_selected = max(len(selection.chosen) for selection in findings.selections)
+    target = Target(**settings.only(*uses.TARGET))
+    inputs = settings.input_files(findings.genotypes.files)
+    inputs += [Path(settings.genes)] if settings.genes else []
     return {
         "format_version": FORMAT_VERSION,
         "trait": trait.name,
         "versions": {"geneslope": __version__, "python": platform.python_version()}
         | {library: version(library) for library in LIBRARIES},
         "settings": json.loads(json.dumps(asdict(settings))),  # tuples become lists
-        "inputs": [
-            {"path": str(path.absolute()), "bytes": path.stat().st_size}
-            for path in settings.input_files(findings.genotypes.files)
-        ],
+        "inputs": [{"path": str(path.absolute()), "bytes": path.stat().st_size} for path in inputs],
         "samples": {"read": trait.genotyped, "used": len(trait.samples), "dropped": trait.dropped},
         "variants": {
             "read": len(findings.genotypes.packed),
@@ -54,9 +59,12 @@ def run_record(findings: Findings, settings: Settings) -> dict[str, Any]:
         "effect_scale": _effect_scale(findings.prepared),
         "corrections": findings.prepared.corrections,
         "genomic_inflation": _or_null(genomic_inflation(screen)),
+        "loci": loci,
+        "entry_q_grid": [level.target_q for level in [*target.stricter(), target]],
         "methods": {s.method: _method_record(findings, s) for s in findings.selections},
         "warnings": findings.prepared.warnings
-        + assumption_warnings(trait, screen, most_selected, Target(**settings.only(*uses.TARGET)))
+        + assumption_warnings(trait, screen, most_selected, target)
+        + ([UNCORRECTED] if settings.lambda_method == "bh" and most_selected else [])
         + _sigma_warnings(trait, settings.sigma)
         + _status_warnings(findings.selections),
     }

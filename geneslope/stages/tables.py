@@ -1,27 +1,38 @@
 """The result tables of one trait."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from geneslope.arrays import Floats, Ints
-from geneslope.gwas import coding
 from geneslope.gwas.packed import MISSING
 from geneslope.gwas.refit import Effects, refit
 from geneslope.gwas.screening import Screen
 from geneslope.gwas.selection import Selection
+from geneslope.gwas.summaries import Z_OF_95_PERCENT
+from geneslope.io.genes import Genes
 from geneslope.io.genotypes import Variants
-from geneslope.methods import TEST_OF
+from geneslope.methods import TEST_OF, Method
+from geneslope.stages.columns import Columns, clump_extents, describe, nearest_genes, texts
 from geneslope.stages.findings import Findings
+from geneslope.stages.loci import Locus
+from geneslope.stages.locus_table import locus_columns
 
-Columns = dict[str, Any]
-Z_OF_95_PERCENT = 1.959963984540054
+
+@dataclass(frozen=True)
+class Tables:
+    """As in the files of these names."""
+
+    loci: pd.DataFrame
+    selected: pd.DataFrame
+    clumps: pd.DataFrame
+    weights: pd.DataFrame
 
 
 def sumstats_table(variants: Variants, screen: Screen) -> pd.DataFrame:
     """Every variant that passed the filters, in the column order of GWAS-SSF."""
-    described = _describe(variants, screen, np.arange(len(screen.rows)))
+    described = describe(variants, screen, np.arange(len(screen.rows)))
     variant_id, frequency = described.pop("variant_id"), described.pop("effect_allele_frequency")
     return pd.DataFrame(
         {
@@ -38,41 +49,80 @@ def sumstats_table(variants: Variants, screen: Screen) -> pd.DataFrame:
     )
 
 
-def selected_table(findings: Findings) -> pd.DataFrame:
-    """A row for each method and selected variant, best screening p-value first."""
-    return _stack([_selected(findings, selection) for selection in findings.selections])
+def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) -> Tables:
+    numbers = {s.method: np.zeros(len(s.chosen), np.int64) for s in findings.selections}
+    for number, locus in enumerate(loci, 1):
+        for pick in locus.picks:
+            numbers[pick.method][pick.place] = number
+    effects, selected, members = {}, {}, []
+    for selection in findings.selections:
+        method = selection.method
+        design = findings.designs[TEST_OF[method]]
+        effects[method] = refit(findings.prepared.trait, findings.screen, design, selection)
+        selected[method] = _selected(findings, selection, effects[method], genes)
+        selected[method]["locus"] = numbers[method]
+        members.append(_members(findings, selection, numbers[method]))
+    return Tables(
+        loci=pd.DataFrame(locus_columns(findings, loci, selected, effects, genes)),
+        selected=_stack([*selected.values()]),
+        clumps=_stack(members),
+        weights=pd.DataFrame(_weights(findings, effects)),
+    )
 
 
-def clumps_table(findings: Findings) -> pd.DataFrame:
-    """The members of each selected clump, its representative first."""
-    return _stack([_members(findings, selection) for selection in findings.selections])
-
-
-def _selected(findings: Findings, selection: Selection) -> Columns:
+def _selected(
+    findings: Findings, selection: Selection, effects: Effects, genes: Genes | None
+) -> Columns:
+    """Best screening p-value first."""
     test, screen = TEST_OF[selection.method], findings.screen
-    variants, clumps = findings.genotypes.variants, findings.clumps[test]
     selected = findings.selected(selection)
-    effects = refit(findings.prepared.trait, screen, findings.designs[test], selection)
-    extents = np.empty((len(selected), 3), np.int64)
-    for extent, variant in zip(extents, selected, strict=True):
-        rows = screen.rows[clumps.members[clumps.representative == variant]]
-        alongside = variants.chromosome[rows] == variants.chromosome[screen.rows[variant]]
-        positions = variants.position[rows[alongside]]
-        extent[:] = len(rows), positions.min(), positions.max()
+    described = describe(findings.genotypes.variants, screen, selected)
     return {
         "method": np.full(len(selected), selection.method, object),
-        **_describe(variants, screen, selected),
+        **described,
         "beta": effects.beta,
         "standard_error": effects.standard_error,
         "beta_dominance": effects.beta_dominance,
         "standard_error_dominance": effects.standard_error_dominance,
         "neg_log_10_p_value": screen.neg_log_10_p(test)[selected],
         "variance_explained": effects.variance_explained,
-        "clump_size": extents[:, 0],
-        "clump_start": extents[:, 1],
-        "clump_end": extents[:, 2],
+        **clump_extents(findings, selected, [findings.clumps[test].of(v) for v in selected]),
         **(_odds_ratios(effects) if screen.is_log_odds else {}),
+        "nearest_gene": texts([name for name, _ in nearest_genes(genes, described)]),
+        "inheritance": texts([each.pattern for each in effects.inheritance]),
+        "entry_q": selection.entry_q,
     }
+
+
+def _members(findings: Findings, selection: Selection, loci: Ints) -> Columns:
+    """The members of each selected clump, its representative first."""
+    test, screen = TEST_OF[selection.method], findings.screen
+    variants, clumps = findings.genotypes.variants, findings.clumps[test]
+    by_clump = [np.flatnonzero(clumps.representative == v) for v in findings.selected(selection)]
+    entries = np.concatenate([np.empty(0, np.int64), *by_clump])
+    members = clumps.members[entries]
+    described = describe(variants, screen, members)
+    return {
+        "method": np.full(len(members), selection.method, object),
+        "representative": variants.variant_id[screen.rows[clumps.representative[entries]]],
+        **{key: described[key] for key in ("variant_id", "chromosome", "base_pair_location")},
+        "r": clumps.r[entries],
+        "neg_log_10_p_value": screen.neg_log_10_p(test)[members],
+        "locus": np.repeat(loci, [len(each) for each in by_clump]),
+    }
+
+
+def _weights(findings: Findings, effects: dict[Method, Effects]) -> Columns:
+    """A row for each variant that any method selected, in file order."""
+    every = np.unique(np.concatenate([findings.selected(s) for s in findings.selections]))
+    described = describe(findings.genotypes.variants, findings.screen, every)
+    columns = {key: described[key] for key in ("variant_id", "effect_allele")}
+    for selection in findings.selections:
+        weights = columns[selection.method] = np.zeros(len(every))
+        weights[np.searchsorted(every, findings.selected(selection))] = effects[
+            selection.method
+        ].weights
+    return columns
 
 
 def _odds_ratios(effects: Effects) -> Columns:
@@ -88,34 +138,6 @@ def _odds_ratios(effects: Effects) -> Columns:
 def _odds(log_odds: Floats) -> Floats:
     with np.errstate(over="ignore"):
         return np.exp(log_odds)
-
-
-def _members(findings: Findings, selection: Selection) -> Columns:
-    test, screen = TEST_OF[selection.method], findings.screen
-    variants, clumps = findings.genotypes.variants, findings.clumps[test]
-    by_clump = [np.flatnonzero(clumps.representative == v) for v in findings.selected(selection)]
-    entries = np.concatenate([np.empty(0, np.int64), *by_clump])
-    members = clumps.members[entries]
-    described = _describe(variants, screen, members)
-    return {
-        "method": np.full(len(members), selection.method, object),
-        "representative": variants.variant_id[screen.rows[clumps.representative[entries]]],
-        **{key: described[key] for key in ("variant_id", "chromosome", "base_pair_location")},
-        "r": clumps.r[entries],
-        "neg_log_10_p_value": screen.neg_log_10_p(test)[members],
-    }
-
-
-def _describe(variants: Variants, screen: Screen, indices: Ints) -> Columns:
-    rows = screen.rows[indices]
-    return {
-        "variant_id": variants.variant_id[rows],
-        "chromosome": variants.chromosome[rows],
-        "base_pair_location": variants.position[rows],
-        "effect_allele": variants.effect_allele[rows],
-        "other_allele": variants.other_allele[rows],
-        "effect_allele_frequency": coding.additive(screen.counts[indices])[:, MISSING] / 2,
-    }
 
 
 def _stack(parts: list[Columns]) -> pd.DataFrame:

@@ -1,3 +1,18 @@
+rule genes:
+    """Read the genes once for all traits."""
+    input:
+        stamp=plan.stamps["genes"],
+    output:
+        plan.result(".work/.genes.npz"),
+    log:
+        plan.result(".work/.genes.log"),
+    priority: 1
+    params:
+        request=plan.request("genotypes", "genes"),
+    shell:
+        JOB + " --out {output:q}"
+
+
 rule tables:
     """Refit the selected variants, and write their tables and the record of the run."""
     input:
@@ -6,45 +21,56 @@ rule tables:
         clumps=[plan.work(f"clumps.{test}") for test in plan.tests],
         designs=[plan.work(f"design.{test}") for test in plan.tests],
         selections=[plan.work(f"selection.{method}") for method in plan.settings.methods],
+        genes=rules.genes.output if plan.settings.genes else [],
         stamp=plan.stamps["tables"],
     output:
-        selected=plan.result("{trait}/selected.tsv"),
-        members=plan.result("{trait}/clumps.tsv"),
-        record=plan.result("{trait}/run.json"),
+        loci=report(**plan.listed("{trait}/loci.tsv", "Loci")),
+        selected=report(**plan.listed("{trait}/selected.tsv", "Selected SNPs, by method")),
+        members=report(**plan.listed("{trait}/clumps.tsv", "Members of their clumps")),
+        weights=report(**plan.listed("{trait}/weights.tsv", "Weights for plink2 --score")),
+        record=report(**plan.listed("{trait}/run.json", "Record of the run")),
+        plots=plan.result(".work/{trait}/plots.json"),
     log:
         plan.log("tables"),
     params:
         request=plan.request(*uses.ALL),
     shell:
-        JOB + " --prepared {input.prepared:q} --screen {input.screen:q}"
+        JOB + " --prepared {input.prepared:q} --screen {input.screen:q} --genes {input.genes:q}"
         " --clumps {input.clumps:q} --designs {input.designs:q} --selections {input.selections:q}"
-        " --selected {output.selected:q} --members {output.members:q} --record {output.record:q}"
+        " --loci {output.loci:q} --selected {output.selected:q} --members {output.members:q}"
+        " --weights {output.weights:q} --record {output.record:q} --plots {output.plots:q}"
 
 
 rule report:
-    """One trait's page."""
+    """One trait's page, and its figures as files if they are asked for."""
     input:
-        record=plan.result("{trait}/run.json"),
-        selected=plan.result("{trait}/selected.tsv"),
-        sumstats=plan.result("{trait}/sumstats.tsv.gz"),
+        tables=expand(
+            plan.result("{{trait}}/{name}"),
+            name=["run.json", "loci.tsv", "selected.tsv", "clumps.tsv", "sumstats.tsv.gz"],
+        ),
+        plots=plan.result(".work/{trait}/plots.json"),
     output:
-        plan.result("{trait}/report.html"),
+        report(**plan.listed("{trait}/report.html", "Report")),
     log:
         plan.log("report"),
     params:
         request=plan.request(),
     shell:
-        JOB + " --record {input.record:q} --selected {input.selected:q}"
-        " --sumstats {input.sumstats:q} --out {output:q}"
+        JOB + " --plots {input.plots:q} --out {output:q}"
 
 
 rule summary:
     """The table and page across traits."""
     input:
         records=expand(plan.result("{trait}/run.json"), trait=plan.folders),
+        tables=expand(
+            plan.result("{trait}/{name}.tsv"),
+            trait=plan.folders,
+            name=["loci", "selected", "clumps"],
+        ),
     output:
-        table=plan.result("summary.tsv"),
-        page=plan.result("index.html"),
+        table=report(**plan.listed("summary.tsv", "Summary table")),
+        page=report(**plan.listed("index.html", "Traits and shared loci")),
     log:
         plan.result(".work/.summary.log"),
     params:

@@ -1,0 +1,175 @@
+"""Genes from a GTF, GFF3 or BED file, which is told from its content."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geneslope.arrays import Bools, Ints
+from geneslope.errors import InputError
+from geneslope.io.plink import BED_MAGIC
+from geneslope.io.text import read_lines, read_start
+
+NAME_KEYS = ("gene_name", "Name", "gene", "gene_symbol", "gene_id", "ID")
+BIOTYPE_KEYS = ("gene_type", "gene_biotype", "biotype")
+GFF3_PAIR = re.compile(r"(?:^|;)\s*([\w.-]+)=([^;]*)")
+GTF_PAIR = re.compile(r'(?:^|;)\s*([\w.-]+)\s+(?:"([^"]*)"|([^;]*))')
+POSITION = re.compile(r"[0-9]{1,15}(\.0*)?|[0-9](\.[0-9]+)?[eE]\+?0?[0-9]")
+PREAMBLE = re.compile(r"#|(track|browser)\s")
+STRANDS = ("+", "-", ".", "?")
+FORMATS = "Give a GTF or GFF3 file, or a BED file with chromosome, start, end and name."
+
+
+@dataclass(frozen=True)
+class Genes:
+    """Positions count from one, and include the end."""
+
+    chromosome: NDArray[np.str_]
+    start: Ints
+    end: Ints
+    name: NDArray[np.str_]
+    is_coding: Bools
+
+
+class _Gene(NamedTuple):
+    chromosome: str
+    start: int
+    end: int
+    name: str
+    is_coding: bool = False
+
+
+def read_genes(path: Path) -> Genes:
+    genes = list(dict.fromkeys(_genes(path)))
+    if not genes:
+        raise InputError(f"{path}: there is no gene in this file. {FORMATS}")
+    return Genes(*map(np.array, zip(*genes, strict=True)))
+
+
+def check_first_gene(path: Path) -> None:
+    """For a file that is too long to be read whenever the workflow is."""
+    if next(_genes(path), None) is None:
+        read_genes(path)
+
+
+def _genes(path: Path) -> Iterator[_Gene]:
+    if read_start(path).startswith(BED_MAGIC[:2]):
+        raise InputError(f"{path}: these are PLINK genotypes, not genes. {FORMATS}")
+    _, first = next(_records(path), (0, ""))
+    fields = [_unquoted(field) for field in first.split("\t" if "\t" in first else None)]
+    if len(fields) < 9 or fields[6] not in STRANDS:
+        yield from _bed_genes(path)
+        return
+    found = False
+    for gene in _gff_genes(path):
+        found = True
+        yield gene
+    if not found:
+        yield from _genes_from_parts(path)
+
+
+def _records(path: Path) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(read_lines(path), 1):
+        if line.startswith("##FASTA"):
+            return
+        if line.strip() and not PREAMBLE.match(line):
+            yield number, line
+
+
+def _bed_genes(path: Path) -> Iterator[_Gene]:
+    for count, (number, line) in enumerate(_records(path)):
+        fields = [_unquoted(field) for field in line.split("\t" if "\t" in line.strip() else None)]
+        if len(fields) < 4 or not (fields[0] and fields[3]):
+            raise InputError(f"{path}, line {number}: {line[:60]!r} names no gene. {FORMATS}")
+        if count == 0 and "start" in fields[1].lower() and "end" in fields[2].lower():
+            continue
+        start, end = _span(path, number, fields[1], fields[2])
+        yield _Gene(fields[0], min(start + 1, end), end, fields[3])
+
+
+def _gff_genes(path: Path) -> Iterator[_Gene]:
+    chromosome_of: dict[str, str] = {}  # RefSeq writes NC_000001.11, and says which that is
+    for number, line in _records(path):
+        # Most lines are exons and the like, which are not worth taking apart.
+        kind = line.split("\t", 3)[2:3]
+        if kind and "gene" not in kind[0] and "region" not in kind[0]:
+            continue
+        fields = _gff_fields(path, number, line)
+        if fields[2] == "region":
+            attributes = _attributes(fields[8])
+            if attributes.get("genome") == "chromosome" and "chromosome" in attributes:
+                chromosome_of[fields[0]] = attributes["chromosome"]
+        elif fields[2].endswith("gene"):
+            if not (gene := _gff_gene(path, number, fields)).name:
+                raise InputError(
+                    f"{path}, line {number}: the gene has no name. Give it one of the attributes "
+                    f"{', '.join(NAME_KEYS)}."
+                )
+            yield gene._replace(chromosome=chromosome_of.get(gene.chromosome, gene.chromosome))
+
+
+def _genes_from_parts(path: Path) -> Iterator[_Gene]:
+    """UCSC's GTF files list transcripts and exons, but no genes."""
+    genes: dict[tuple[str, str], _Gene] = {}
+    for number, line in _records(path):
+        fields = _gff_fields(path, number, line)
+        if fields[2] in ("transcript", "mRNA", "exon", "CDS") and "gene" in fields[8]:
+            part = _gff_gene(path, number, fields, ("gene_name", "gene", "gene_id"))
+            gene = genes.get(key := (part.chromosome, part.name), part)
+            genes[key] = gene._replace(
+                start=min(gene.start, part.start), end=max(gene.end, part.end)
+            )
+    yield from (gene for gene in genes.values() if gene.name)
+
+
+def _gff_fields(path: Path, number: int, line: str) -> list[str]:
+    fields = line.split("\t")
+    if len(fields) < 9:
+        raise InputError(
+            f"{path}, line {number}: there are {len(fields)} tab-separated columns, and GTF and "
+            "GFF3 have 9. Download the file again."
+        )
+    return [_unquoted(field) for field in fields]
+
+
+def _gff_gene(
+    path: Path, number: int, fields: list[str], keys: tuple[str, ...] = NAME_KEYS
+) -> _Gene:
+    attributes = _attributes(fields[8])
+    name = next((attributes[key] for key in keys if attributes.get(key)), "")
+    is_coding = any(attributes.get(key) == "protein_coding" for key in BIOTYPE_KEYS)
+    return _Gene(fields[0], *_span(path, number, fields[3], fields[4]), name, is_coding)
+
+
+def _attributes(text: str) -> dict[str, str]:
+    if GFF3_PAIR.match(text):
+        return {key: unquote(value.strip()) for key, value in GFF3_PAIR.findall(text)}
+    return {key: quoted or bare.strip() for key, quoted, bare in GTF_PAIR.findall(text)}
+
+
+def _unquoted(field: str) -> str:
+    """Without the quotes that R and spreadsheets put around a whole field."""
+    field = field.strip()
+    return (
+        field[1:-1].replace('""', '"') if len(field) > 1 and field[0] == field[-1] == '"' else field
+    )
+
+
+def _span(path: Path, number: int, *texts: str) -> tuple[int, int]:
+    for text in texts:
+        if not POSITION.fullmatch(text):
+            raise InputError(
+                f"{path}, line {number}: {text[:40]!r} is not a position in base pairs. {FORMATS}"
+            )
+    start, end = (round(float(text)) for text in texts)
+    if start > end:
+        raise InputError(
+            f"{path}, line {number}: the gene starts at {start:,} and ends at {end:,}. Put the "
+            "smaller position first, whatever the strand."
+        )
+    return start, end

@@ -1,0 +1,69 @@
+"use strict";
+
+const collator = new Intl.Collator("en", { numeric: true });
+
+function sortBy(heading) {
+  const body = heading.closest("table").tBodies[0];
+  const current = heading.getAttribute("aria-sort");
+  const flipped = current === "ascending" ? "descending" : "ascending";
+  const direction = current ? flipped : heading.dataset.first;
+  const sign = direction === "ascending" ? 1 : -1;
+  const compare = (a, b) => {
+    if (a.dataset.sort === undefined) return sign * collator.compare(a.textContent, b.textContent);
+    const [x, y] = [parseFloat(a.dataset.sort), parseFloat(b.dataset.sort)];
+    // Missing numbers come last either way.
+    return isNaN(x) || isNaN(y) ? isNaN(x) - isNaN(y) : sign * (x - y);
+  };
+  const column = heading.cellIndex;
+  for (const row of [...body.rows].sort((a, b) => compare(a.cells[column], b.cells[column]))) {
+    body.append(row);
+  }
+  for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", direction);
+}
+
+function filter(form) {
+  const rows = [...document.getElementById(form.dataset.table).tBodies[0].rows];
+  // The colon keeps chr1 from matching chr10.
+  const words = form.elements.text.value.toLowerCase().split(/\s+/)
+    .map((word) => (/^chr(\d+|[xy])$/.test(word) ? `${word}:` : word));
+  const method = form.elements.method?.value;
+  for (const row of rows) {
+    const cells = [...row.cells].map((cell) => cell.textContent);
+    const text = [...cells, row.dataset.words ?? ""].join(" ").toLowerCase();
+    const isFound = !method || row.dataset.methods.split(",").includes(method);
+    row.hidden = !(isFound && words.every((word) => text.includes(word)));
+  }
+  const shown = rows.filter((row) => !row.hidden).length;
+  form.querySelector("output").value = shown < rows.length ? `${shown} of ${rows.length} shown` : "";
+}
+
+async function copy(button) {
+  const source = document.getElementById(button.dataset.source);
+  try {
+    await navigator.clipboard.writeText(source.innerText);
+    button.textContent = "Copied";
+  } catch {
+    getSelection().selectAllChildren(source);
+    button.textContent = "Selected: now copy it";
+  }
+}
+
+for (const heading of document.querySelectorAll(".sortable th")) {
+  heading.addEventListener("click", () => sortBy(heading));
+}
+for (const form of document.querySelectorAll(".filters")) {
+  form.addEventListener("input", () => filter(form));
+  form.addEventListener("submit", (event) => event.preventDefault());
+  // A link may lead to a row that the filter hides.
+  addEventListener("hashchange", () => {
+    const target = document.getElementById(location.hash.slice(1));
+    if (!target?.hidden) return;
+    form.reset();
+    filter(form);
+    target.scrollIntoView();
+  });
+}
+for (const button of document.querySelectorAll(".copy")) {
+  button.addEventListener("click", () => copy(button));
+}

@@ -1,0 +1,32 @@
+"""One trait's result files, read back for its report."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geneslope.io.results import read_record, read_table
+from geneslope.report.figures import COLUMN_OF_TEST
+
+
+@dataclass(frozen=True)
+class TraitResults:
+    run: dict[str, Any]
+    loci: pd.DataFrame
+    selected: pd.DataFrame
+    clumps: pd.DataFrame
+    tested: pd.DataFrame  # the positions and p-values of sumstats
+    plots: dict[str, Any]  # empty for a trait that was skipped
+
+    @classmethod
+    def read(cls, folder: Path, plots: Path) -> "TraitResults":
+        columns = ["chromosome", "base_pair_location", *COLUMN_OF_TEST.values()]
+        return cls(
+            run=read_record(folder / "run.json"),
+            loci=read_table(folder / "loci.tsv"),
+            selected=read_table(folder / "selected.tsv"),
+            clumps=read_table(folder / "clumps.tsv"),
+            tested=read_table(folder / "sumstats.tsv.gz", columns),
+            plots=read_record(plots),
+        )

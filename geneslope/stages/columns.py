@@ -1,0 +1,48 @@
+"""Columns that several result tables have."""
+
+from typing import Any
+
+import numpy as np
+
+from geneslope.arrays import Ints
+from geneslope.gwas import coding
+from geneslope.gwas.packed import MISSING
+from geneslope.gwas.screening import Screen
+from geneslope.io.genes import Genes
+from geneslope.io.genotypes import Variants
+from geneslope.stages.annotation import nearest_gene
+from geneslope.stages.findings import Findings
+
+Columns = dict[str, Any]
+
+
+def describe(variants: Variants, screen: Screen, indices: Ints) -> Columns:
+    rows = screen.rows[indices]
+    return {
+        "variant_id": variants.variant_id[rows],
+        "chromosome": variants.chromosome[rows],
+        "base_pair_location": variants.position[rows],
+        "effect_allele": variants.effect_allele[rows],
+        "other_allele": variants.other_allele[rows],
+        "effect_allele_frequency": coding.additive(screen.counts[indices])[:, MISSING] / 2,
+    }
+
+
+def clump_extents(findings: Findings, leaders: Ints, clumps: list[Ints]) -> Columns:
+    """Each clump's size, and the span of the members that are on its leader's chromosome."""
+    variants, rows = findings.genotypes.variants, findings.screen.rows
+    extents = np.empty((len(leaders), 3), np.int64)
+    for extent, leader, members in zip(extents, leaders, clumps, strict=True):
+        alongside = variants.chromosome[rows[members]] == variants.chromosome[rows[leader]]
+        positions = variants.position[rows[members[alongside]]]
+        extent[:] = len(members), positions.min(), positions.max()
+    return dict(zip(("clump_size", "clump_start", "clump_end"), extents.T, strict=True))
+
+
+def nearest_genes(genes: Genes | None, described: Columns) -> list[tuple[str, float]]:
+    places = zip(described["chromosome"], described["base_pair_location"], strict=True)
+    return [nearest_gene(genes, *place) for place in places]
+
+
+def texts(values: list[str]) -> Any:
+    return np.array(values, object)
