@@ -33,6 +33,8 @@ FILES = {
         ("chr1", "exon", 150, 200, 'gene_id "A 1;x"; transcript_id "T1";'),
         ("chrX", "transcript", 1, 100000, 'gene_id "G2"; gene_name "B";'),
         ("chr1", "exon", 101, 120, 'gene_id "A 1;x"; transcript_id "T2";'),
+        ("chr1", "exon", 160, 170, 'gene_id "A 1;x"; transcript_id "T2";'),
+        ("chr1", "exon", 9000, 9100, 'gene_id "A 1;x"; transcript_id "a copy far away";'),
     ),
     "GFF3": "##gff-version 3\n"
     + gff(
@@ -94,6 +96,8 @@ def test_a_23rd_autosome_is_not_x(tmp_path):
         (b"# nothing\n", "there is no gene in this file"),
         (b"1\t5\t9\n", "line 1: '1\\t5\\t9' names no gene"),
         (b"1\t5\t9\tA\n1\t5,000\t9\tB\n", "line 2: '5,000' is not a position"),
+        (b"1\t5\t20.000\tA\n", "line 1: '20.000' is not a position"),
+        (b"1\t5\t9\t+\n", "names no gene"),
         (b"1\t50\t9\tA\n", "line 1: the gene starts at 50 and ends at 9"),
         (b"1\t5\t9\tA\n1\t5\t9\tg\xe8ne\n", "line 2: this is not UTF-8"),
         (b"\x6c\x1b\x01\xff\x00", "these are PLINK genotypes"),

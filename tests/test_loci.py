@@ -67,6 +67,38 @@ def test_inheritance_is_judged_beside_the_other_selected_snps(cohort, study):
     assert len(set(expected)) > 1
 
 
+def test_a_multiplicative_risk_allele_is_additive_and_a_rare_recessive_one_is_not(tmp_path):
+    random = np.random.default_rng(0)
+    calls = random.binomial(2, [0.3, 0.02, *[0.3] * 10], (20_000, 12))
+    log_odds = np.log(5) * calls[:, 0] + 12 * (calls[:, 1] == 2) - 5
+    files = study_of(tmp_path, calls, 1 * (random.logistic(size=20_000) < log_odds))
+    loci = analyse(**files)["y"].loci.set_index("variant_id")
+    assert loci.inheritance[["rs0", "rs1"]].tolist() == ["additive", "recessive"]
+
+
+def test_one_homozygote_neither_sets_an_additive_effect_nor_raises_a_flag(tmp_path):
+    random = np.random.default_rng(3)
+    calls = random.binomial([1, 1, 1, *[2] * 17], 0.1, (1500, 20))
+    calls[0, 0] = calls[1, 1:3] = 2
+    y = 0.8 * calls[:, :3].sum(axis=1) + random.normal(size=1500)
+    y[0] = -1.2
+    loci = analyse(**study_of(tmp_path, calls, y))["y"].loci[:3]
+    assert set(loci.variant_id) == {"rs0", "rs1", "rs2"}
+    assert loci.beta.between(0.5, 1.1).all()
+    assert not loci.rests_on_homozygotes.any()
+
+
+def test_an_unplaced_member_is_no_part_of_a_span(tmp_path):
+    random = np.random.default_rng(0)
+    calls = random.binomial(2, 0.3, (500, 9))
+    calls[100:, 1] = calls[100:, 0]
+    files = study_of(
+        tmp_path, calls, calls[:, 0] + random.normal(size=500), position=[900, *range(8)]
+    )
+    locus = analyse(**files)["y"].loci.iloc[0]
+    assert (locus.clump_size, locus.clump_start, locus.clump_end) == (2, 900, 900)
+
+
 def test_flags(tmp_path):
     random = np.random.default_rng(0)
     calls = random.binomial(2, 0.3, (1500, 30))
@@ -104,7 +136,12 @@ def test_loci_account_for_every_selected_snp_once(cohort, study):
     by_locus = selected.groupby("locus")
     assert loci.methods.tolist() == by_locus.method.agg(",".join).tolist()
     assert loci.entry_q.tolist() == by_locus.entry_q.min().tolist()
-    assert loci.neg_log_10_p_value.tolist() == by_locus.neg_log_10_p_value.max().tolist()
+    is_plain = (by_locus.inheritance.agg(set) == {"additive"}) & loci.methods.str.match(
+        "geneSLOPE(,|$)"
+    )
+    assert set(loci.lead_method[is_plain]) == {"geneSLOPE"}
+    best = by_locus.neg_log_10_p_value.max()
+    assert loci.neg_log_10_p_value[~is_plain].tolist() == best[~is_plain].tolist()
     assert loci.clump_size.tolist() == result.clumps.groupby("locus").variant_id.nunique().tolist()
     leads = selected.set_index(["locus", "method"]).loc[
         zip(loci.index, loci.lead_method, strict=True)

@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
+from cohorts import make_cohort
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from geneslope import analyse
 from geneslope.gwas.saddlepoint import bernoulli_score
 from geneslope.gwas.tails import calibrate_tails
 
@@ -103,3 +108,16 @@ def test_carriers_with_their_own_risks_give_the_exact_tail(cases):
     exact = chances[cases:].sum() if z > 0 else chances[: cases + 1].sum()
     score, _ = bernoulli_score(np.ones(20), risks, z)
     assert stats.norm.logsf(score) == pytest.approx(np.log(exact), abs=0.3)
+
+
+@pytest.mark.parametrize("frequency", [0.2, 0.3])
+def test_a_huge_effect_is_not_made_larger_than_the_f_test_has_it(tmp_path, frequency):
+    random, cohort = np.random.default_rng(1), make_cohort(0, 500, 9)
+    calls = 1.0 * random.binomial(2, frequency, (500, 9))
+    y = 1.2 * calls[:, 0] + random.normal(size=500)
+    traits = pd.DataFrame({"y": y}, cohort.traits.index)
+    files = replace(cohort, calls=calls, traits=traits).write(tmp_path) | {"covariates": None}
+    result = analyse(**files, mixed_model="never")["y"]
+    exact = -np.log10(stats.f_oneway(*(y[calls[:, 0] == copies] for copies in range(3))).pvalue)
+    assert result.run["corrections"]["saddlepoint"]["applied"]
+    assert 0.9 * exact < result.sumstats.neg_log_10_p_genotypic[0] <= exact

@@ -71,7 +71,10 @@ def gaussian_design(random: np.random.Generator, replicates: int) -> Results:
         for strength in STRENGTHS:
             for t in range(10, 90, 10):
                 false, found = trial(x, by_count, t, strength)
-                yield f"{strength}, t = {t}", {"2-FWER": false >= 2, "power": found["power"]}
+                yield (
+                    f"{strength}, t = {t}",
+                    {"2-FWER": false >= 2, "P(over 2 false)": false > 2, "power": found["power"]},
+                )
         for lam in by_share:
             for strength in STRENGTHS:
                 _, found = trial(x[:, : len(lam)], lam, 20, strength)

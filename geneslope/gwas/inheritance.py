@@ -13,6 +13,8 @@ PATTERNS = {"additive": (1, 0), "dominant": (1, 1), "recessive": (1, -1), "overd
 # The χ²(1) of p = 0.01, which the departure from additivity must pass.
 DEPARTURE = 6.635
 HANDFUL = 10
+# With fewer minor homozygotes, one outlier could make an additive effect look dominant.
+FEWEST_TO_TELL = 5
 
 
 @dataclass(frozen=True)
@@ -23,16 +25,15 @@ class Inheritance:
     rests_on_homozygotes: bool  # there is a handful, and they give over half of the evidence
 
 
-def inheritance(vectors: Floats, used: Ints, counts: Ints, freedom: int) -> list[Inheritance]:
+def inheritance(vectors: Floats, used: Ints, counts: Ints, noise: float) -> list[Inheritance]:
     """`vectors` are k X columns, their k Z columns and y, all in the space of the model.
 
-    `used` are the independent ones that the joint regression has.
+    `used` are the independent ones that the joint regression has, and `noise` is its variance.
     """
     k, gram = len(counts), vectors @ vectors.T
     inverse = np.linalg.inv(gram[np.ix_(used, used)])
     coef = inverse @ gram[used]
     left = gram - gram[:, used] @ coef
-    noise = max(left[-1, -1], EXPLAINED * gram[-1, -1]) / freedom
     minor_is_effect: Bools = counts[:, TWO_COPIES] <= counts[:, NO_COPY]
     found = []
     for j, is_effect in enumerate(minor_is_effect.tolist()):
@@ -41,20 +42,23 @@ def inheritance(vectors: Floats, used: Ints, counts: Ints, freedom: int) -> list
         part = coef[np.ix_(own, three)]
         products = left[np.ix_(three, three)]
         products += part.T @ np.linalg.solve(inverse[np.ix_(own, own)], part)
-        signs = np.array([1 if is_effect else -1, 1, 1])
+        signs = np.outer(*2 * [[1 if is_effect else -1, 1, 1]])
         floor = EXPLAINED * gram[j, j] * gram[k + j, k + j]
-        pattern, share = _best_pattern(products * np.outer(signs, signs), noise, floor)
+        # Alone, when other variants already span one of its columns.
+        fits = [each * signs for each in (products, gram[np.ix_(three, three)])]
+        fits = [each for each in fits if np.linalg.det(each[:2, :2]) > floor]
+        pattern, share = _best_pattern(fits[0], noise) if fits else ("additive", 1.0)
         homozygotes = int(counts[j, TWO_COPIES if is_effect else NO_COPY])
+        if homozygotes < FEWEST_TO_TELL and pattern != "recessive":
+            pattern = "additive"
         rests = 0 < homozygotes <= HANDFUL and share > 0.5
         found.append(Inheritance(pattern, is_effect, homozygotes, rests))
     return found
 
 
-def _best_pattern(products: Floats, noise: float, floor: float) -> tuple[str, float]:
+def _best_pattern(products: Floats, noise: float) -> tuple[str, float]:
     """And the share of the two columns' χ² that the minor homozygotes give."""
     gram, pull = products[:2, :2], products[:2, 2]
-    if np.linalg.det(gram) <= floor:
-        return "additive", 1.0
     explained = {
         name: float(np.dot(blend, pull) ** 2 / (blend @ gram @ blend))
         for name, blend in zip(PATTERNS, np.array([*PATTERNS.values()]), strict=True)

@@ -23,3 +23,17 @@ def log_odds_ratios(columns: Floats, genetic: Floats, trait: Trait) -> tuple[Flo
     coef = np.linalg.lstsq(x, eta, rcond=None)[0]
     covariance = np.linalg.inv(x.T @ (x * logistic.variance(eta)[:, None]))
     return np.array([coef, np.sqrt(np.diag(covariance))])[:, : len(columns)], by_firth
+
+
+def working_vectors(columns: Floats, additive: Floats, genetic: Floats, trait: Trait) -> Floats:
+    """`columns` and the status, such that least squares on them gives score tests of log odds.
+
+    The tests are about the logistic fit of the columns `additive`, and the noise variance is one.
+    """
+    fixed = risk_factors(trait, genetic)
+    eta = logistic.fit(np.vstack([additive, fixed]).T, trait.values, np.zeros(len(genetic)))
+    eta = np.clip(eta, -CERTAIN, CERTAIN)
+    root = np.sqrt(logistic.variance(eta))
+    status = root * eta + logistic.LogisticLoss(trait.values).residual(eta) / root
+    vectors, basis = np.vstack([columns * root, status]), np.linalg.qr((fixed * root).T)[0]
+    return vectors - (vectors @ basis) @ basis.T

@@ -9,7 +9,7 @@ from geneslope.gwas import coding
 from geneslope.gwas.covariates import EXPLAINED, project_out
 from geneslope.gwas.design import Representatives
 from geneslope.gwas.inheritance import Inheritance, inheritance
-from geneslope.gwas.odds import log_odds_ratios
+from geneslope.gwas.odds import log_odds_ratios, working_vectors
 from geneslope.gwas.packed import decode
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.screening import Screen
@@ -47,11 +47,13 @@ def refit(
     independent, is_unique = _independent(columns)
     used, freedom = in_refit[independent], trait.effective_n - 1 - len(independent)
     estimates = np.full((2, len(columns)), np.nan)
-    estimates[:, independent] = _least_squares(vectors[used], vectors[-1], freedom)
+    estimates[:, independent], noise = _least_squares(vectors[used], vectors[-1], freedom)
     linear, by_firth = estimates[0].copy(), False
     if trait.is_binary:
         genetic = linear[independent] @ columns[independent]
         estimates[:, independent], by_firth = log_odds_ratios(columns[independent], genetic, trait)
+        additive = columns[independent[independent < k]]
+        vectors, noise = working_vectors(every, additive, genetic, trait), 1.0
     weights = np.nan_to_num(estimates[0, :k])
     estimates[:, ~is_unique] = linear[~is_unique] = np.nan
     coef, error = estimates
@@ -67,7 +69,7 @@ def refit(
         standard_error_dominance=dominance[1],
         variance_explained=np.sum(contributions**2, axis=1) / (trait.y @ trait.y),
         weights=weights,
-        inheritance=inheritance(vectors, used, counts, freedom),
+        inheritance=inheritance(vectors, used, counts, noise),
         by_firth=by_firth,
     )
 
@@ -88,11 +90,11 @@ def _independent(columns: Floats) -> tuple[Ints, Bools]:
     return order[:rank], is_unique
 
 
-def _least_squares(columns: Floats, y: Floats, freedom: int) -> Floats:
-    """Coefficients and standard errors, (2, len(columns))."""
+def _least_squares(columns: Floats, y: Floats, freedom: int) -> tuple[Floats, float]:
+    """Coefficients and standard errors, (2, len(columns)), and the noise variance."""
     from statsmodels.regression.linear_model import OLS  # as slow
 
     regression = OLS(y, columns.T, hasconst=False)
     regression.df_resid = freedom
     fit = regression.fit()
-    return np.array([fit.params, fit.bse])
+    return np.array([fit.params, fit.bse]), max(fit.scale, EXPLAINED * (y @ y) / freedom)

@@ -11,6 +11,8 @@ from geneslope.gwas.samples import Trait
 from geneslope.gwas.tails import calibrate_tails
 
 SMALLEST_SCALE = 0.05
+# A statistic this large has p < 1e-12 by either test.
+FAR_TAIL = 7.5
 
 
 def score_tests(
@@ -33,6 +35,10 @@ def score_tests(
         calibrated = confirm(packed, rows, counts, trait, m, z, calibrated)
 
     plain, tamed = (_x_z_and_both(parts, m) for parts in (np.abs(z), calibrated.z))
+    # The genotypic test's two parts are no longer independent under a very large effect, and
+    # their sum runs high. There it may gain no more over the plain statistic than X's does.
+    gain = np.divide(tamed[:, 0], plain[:, 0], out=np.ones(len(z)), where=plain[:, 0] > FAR_TAIL)
+    tamed[:, 2] = np.minimum(tamed[:, 2], np.maximum(FAR_TAIL, plain[:, 2] * np.maximum(gain, 1)))
     scales = np.divide(tamed, plain, out=np.ones(plain.shape), where=plain > 0)
     scales = np.maximum(scales, SMALLEST_SCALE)
     additive = p_values.normal(tamed[:, 0])

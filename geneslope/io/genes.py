@@ -19,10 +19,10 @@ NAME_KEYS = ("gene_name", "Name", "gene", "gene_symbol", "gene_id", "ID")
 BIOTYPE_KEYS = ("gene_type", "gene_biotype", "biotype")
 GFF3_PAIR = re.compile(r"(?:^|;)\s*([\w.-]+)=([^;]*)")
 GTF_PAIR = re.compile(r'(?:^|;)\s*([\w.-]+)\s+(?:"([^"]*)"|([^;]*))')
-POSITION = re.compile(r"[0-9]{1,15}(\.0*)?|[0-9](\.[0-9]+)?[eE]\+?0?[0-9]")
+POSITION = re.compile(r"[0-9]{1,15}(\.0)?|[0-9](\.[0-9]+)?[eE]\+?0?[0-9]")
 PREAMBLE = re.compile(r"#|(track|browser)\s")
 STRANDS = ("+", "-", ".", "?")
-FORMATS = "Give a GTF or GFF3 file, or a BED file with chromosome, start, end and name."
+FORMATS = "Give a GTF or GFF3 file, or tab-separated chromosome, start, end and name (BED)."
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _records(path: Path) -> Iterator[tuple[int, str]]:
 def _bed_genes(path: Path) -> Iterator[_Gene]:
     for count, (number, line) in enumerate(_records(path)):
         fields = [_unquoted(field) for field in line.split("\t" if "\t" in line.strip() else None)]
-        if len(fields) < 4 or not (fields[0] and fields[3]):
+        if len(fields) < 4 or not fields[0] or fields[3] in ("", *STRANDS):
             raise InputError(f"{path}, line {number}: {line[:60]!r} names no gene. {FORMATS}")
         if count == 0 and "start" in fields[1].lower() and "end" in fields[2].lower():
             continue
@@ -115,16 +115,29 @@ def _gff_genes(path: Path) -> Iterator[_Gene]:
 
 def _genes_from_parts(path: Path) -> Iterator[_Gene]:
     """UCSC's GTF files list transcripts and exons, but no genes."""
-    genes: dict[tuple[str, str], _Gene] = {}
+    transcripts: dict[tuple[str, str, str], _Gene] = {}
     for number, line in _records(path):
         fields = _gff_fields(path, number, line)
         if fields[2] in ("transcript", "mRNA", "exon", "CDS") and "gene" in fields[8]:
+            attributes = _attributes(fields[8])
             part = _gff_gene(path, number, fields, ("gene_name", "gene", "gene_id"))
-            gene = genes.get(key := (part.chromosome, part.name), part)
-            genes[key] = gene._replace(
-                start=min(gene.start, part.start), end=max(gene.end, part.end)
-            )
-    yield from (gene for gene in genes.values() if gene.name)
+            whole = attributes.get("transcript_id") or attributes.get("gene_id", "")
+            key = part.chromosome, part.name, whole
+            transcripts[key] = _joined(transcripts.get(key, part), part)
+    # One name may stand for copies that lie far apart, so only overlapping transcripts join.
+    genes: list[_Gene] = []
+    for each in sorted(transcripts.values(), key=lambda t: (t.chromosome, t.name, t.start)):
+        last = genes[-1] if genes else _Gene("", 0, 0, "")
+        is_same = (last.chromosome, last.name) == (each.chromosome, each.name)
+        if is_same and each.start <= last.end:
+            genes[-1] = _joined(last, each)
+        elif each.name:
+            genes.append(each)
+    yield from genes
+
+
+def _joined(gene: _Gene, part: _Gene) -> _Gene:
+    return gene._replace(start=min(gene.start, part.start), end=max(gene.end, part.end))
 
 
 def _gff_fields(path: Path, number: int, line: str) -> list[str]:

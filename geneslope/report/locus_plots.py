@@ -19,6 +19,7 @@ GENE_LANES, LANE_INCHES = 3, 0.24
 # The share of the axis that one character of a gene's name needs.
 CHARACTER_SHARE = 0.0125
 MEGABASE = 1e6
+LONGEST_ALLELE = 5
 
 
 def regional_plot(locus: Any, data: dict[str, Any]) -> Figure:
@@ -81,7 +82,10 @@ def _draw_genes(plot: Axes, genes: list[Any], limits: tuple[float, float], neare
 
 def genotype_plot(locus: Any, groups: list[dict[str, Any]], quantity: str, height: float) -> Figure:
     """`groups` are for 0, 1 and 2 copies of the effect allele. The minor allele's come last."""
-    effect, other = label(locus.effect_allele, 5), label(locus.other_allele, 5)
+    effect, other = (label(a, LONGEST_ALLELE) for a in (locus.effect_allele, locus.other_allele))
+    if effect == other:  # indels that differ only further on
+        is_minor = locus.minor_allele == locus.effect_allele
+        effect, other = ("minor", "major") if is_minor else ("major", "minor")
     names = [f"{other}/{other}", f"{other}/{effect}", f"{effect}/{effect}"]
     if locus.minor_allele != locus.effect_allele:
         groups, names = groups[::-1], names[::-1]

@@ -23,7 +23,8 @@ def load_genes(path: str, variants: Variants) -> Genes:
     if not any(len(_on_chromosome(genes, label)) for label in genotyped):
         raise InputError(
             f"{path}: no chromosome of the .bim ({examples(genotyped)}) is among those of the "
-            f"genes ({examples(labels.tolist())}). Give a file that names them alike."
+            f"genes ({examples(labels.tolist())}). Give a file that names them alike; of "
+            "RefSeq's, that is the GFF3 and not the GTF."
         )
     return genes
 

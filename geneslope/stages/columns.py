@@ -35,6 +35,8 @@ def clump_extents(findings: Findings, leaders: Ints, clumps: list[Ints]) -> Colu
     for extent, leader, members in zip(extents, leaders, clumps, strict=True):
         alongside = variants.chromosome[rows[members]] == variants.chromosome[rows[leader]]
         positions = variants.position[rows[members[alongside]]]
+        # PLINK writes 0 for a position that is not known.
+        positions = positions[(positions > 0) == (variants.position[rows[leader]] > 0)]
         extent[:] = len(members), positions.min(), positions.max()
     return dict(zip(("clump_size", "clump_start", "clump_end"), extents.T, strict=True))
 

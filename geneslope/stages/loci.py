@@ -21,7 +21,7 @@ class Pick:
 
 @dataclass(frozen=True)
 class Locus:
-    """At most one pick of each method; the first, which has the best p-value, is its lead."""
+    """At most one pick of each method, of which the first is its lead."""
 
     picks: list[Pick]
     members: Ints  # of all their clumps, as indices into the screen
@@ -32,7 +32,7 @@ class Locus:
 
 
 def merge_loci(findings: Findings, clump_r: float, clump_kb: float | None) -> list[Locus]:
-    """Best p-value first. Two tests' representatives are one locus if they would clump."""
+    """Best lead first. Two tests' representatives are one locus if they would clump."""
     by_test: dict[Test, dict[int, list[Pick]]] = {"additive": {}, "genotypic": {}}
     for selection in findings.selections:
         for place, variant in enumerate(findings.selected(selection).tolist()):
@@ -50,8 +50,15 @@ def merge_loci(findings: Findings, clump_r: float, clump_kb: float | None) -> li
         # Rounded, so that the last bits never decide; geneGSLOPE's refit has both effects.
         return -float(f"{strength:.9g}"), pick.method == "geneSLOPE_XZ", pick.variant
 
+    def lead_first(picks: list[Pick]) -> list[Pick]:
+        picks = sorted(picks, key=rank)
+        if {findings.effects[p.method].inheritance[p.place].pattern for p in picks} == {"additive"}:
+            # Beside a dominance term, the additive effect rests on the homozygotes alone.
+            picks.sort(key=lambda pick: pick.method != "geneSLOPE")
+        return picks
+
     loci = [
-        Locus(sorted(picks, key=rank), _members(findings, picks))
+        Locus(lead_first(picks), _members(findings, picks))
         for picks in [*merged, *by_test["genotypic"].values()]
     ]
     return sorted(loci, key=lambda locus: rank(locus.lead))

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from geneslope.gwas.refit import Effects
 from geneslope.io.genes import Genes
 from geneslope.methods import TEST_OF, Method
 from geneslope.stages.columns import Columns, clump_extents, describe, nearest_genes, texts
@@ -13,6 +12,8 @@ from geneslope.stages.loci import Locus
 FROM_THE_LEAD = (
     "beta",
     "standard_error",
+    "beta_dominance",
+    "standard_error_dominance",
     "odds_ratio",
     "ci_lower",
     "ci_upper",
@@ -26,7 +27,6 @@ def locus_columns(
     findings: Findings,
     loci: list[Locus],
     selected: dict[Method, Columns],
-    effects: dict[Method, Effects],
     genes: Genes | None,
 ) -> Columns:
     """`selected` holds each method's columns of selected.tsv."""
@@ -34,7 +34,7 @@ def locus_columns(
     leads = [locus.lead for locus in loci]
     indices = np.array([lead.variant for lead in leads], np.int64)
     described = describe(variants, screen, indices)
-    inherited = [effects[lead.method].inheritance[lead.place] for lead in leads]
+    inherited = [findings.effects[lead.method].inheritance[lead.place] for lead in leads]
     minor_is_effect = np.array([each.minor_is_effect for each in inherited], np.bool_)
     found_by = [{pick.method for pick in locus.picks} for locus in loci]
     template = next(iter(selected.values()))

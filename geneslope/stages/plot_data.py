@@ -64,7 +64,8 @@ def _region(findings: Findings, locus: Locus, genes: Genes | None) -> dict[str, 
     variants, screen, lead = findings.genotypes.variants, findings.screen, locus.lead.variant
     row = screen.rows[lead]
     chromosome, centre = variants.chromosome[row], variants.position[row]
-    alongside = np.flatnonzero((variants.chromosome == chromosome)[screen.rows])
+    is_alongside = (variants.chromosome == chromosome) & ((variants.position > 0) == (centre > 0))
+    alongside = np.flatnonzero(is_alongside[screen.rows])
     offsets = variants.position[screen.rows[alongside]] - centre
     near = alongside[region(offsets, offsets[np.isin(alongside, locus.members)])]
     rows, samples = screen.rows[near], findings.prepared.trait.samples

@@ -7,13 +7,13 @@ import pandas as pd
 
 from geneslope.arrays import Floats, Ints
 from geneslope.gwas.packed import MISSING
-from geneslope.gwas.refit import Effects, refit
+from geneslope.gwas.refit import Effects
 from geneslope.gwas.screening import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.gwas.summaries import Z_OF_95_PERCENT
 from geneslope.io.genes import Genes
 from geneslope.io.genotypes import Variants
-from geneslope.methods import TEST_OF, Method
+from geneslope.methods import TEST_OF
 from geneslope.stages.columns import Columns, clump_extents, describe, nearest_genes, texts
 from geneslope.stages.findings import Findings
 from geneslope.stages.loci import Locus
@@ -54,28 +54,24 @@ def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) ->
     for number, locus in enumerate(loci, 1):
         for pick in locus.picks:
             numbers[pick.method][pick.place] = number
-    effects, selected, members = {}, {}, []
+    selected, members = {}, []
     for selection in findings.selections:
         method = selection.method
-        design = findings.designs[TEST_OF[method]]
-        effects[method] = refit(findings.prepared.trait, findings.screen, design, selection)
-        selected[method] = _selected(findings, selection, effects[method], genes)
+        selected[method] = _selected(findings, selection, genes)
         selected[method]["locus"] = numbers[method]
         members.append(_members(findings, selection, numbers[method]))
     return Tables(
-        loci=pd.DataFrame(locus_columns(findings, loci, selected, effects, genes)),
+        loci=pd.DataFrame(locus_columns(findings, loci, selected, genes)),
         selected=_stack([*selected.values()]),
         clumps=_stack(members),
-        weights=pd.DataFrame(_weights(findings, effects)),
+        weights=pd.DataFrame(_weights(findings)),
     )
 
 
-def _selected(
-    findings: Findings, selection: Selection, effects: Effects, genes: Genes | None
-) -> Columns:
+def _selected(findings: Findings, selection: Selection, genes: Genes | None) -> Columns:
     """Best screening p-value first."""
     test, screen = TEST_OF[selection.method], findings.screen
-    selected = findings.selected(selection)
+    selected, effects = findings.selected(selection), findings.effects[selection.method]
     described = describe(findings.genotypes.variants, screen, selected)
     return {
         "method": np.full(len(selected), selection.method, object),
@@ -112,16 +108,15 @@ def _members(findings: Findings, selection: Selection, loci: Ints) -> Columns:
     }
 
 
-def _weights(findings: Findings, effects: dict[Method, Effects]) -> Columns:
+def _weights(findings: Findings) -> Columns:
     """A row for each variant that any method selected, in file order."""
     every = np.unique(np.concatenate([findings.selected(s) for s in findings.selections]))
     described = describe(findings.genotypes.variants, findings.screen, every)
     columns = {key: described[key] for key in ("variant_id", "effect_allele")}
     for selection in findings.selections:
-        weights = columns[selection.method] = np.zeros(len(every))
-        weights[np.searchsorted(every, findings.selected(selection))] = effects[
-            selection.method
-        ].weights
+        places = np.searchsorted(every, findings.selected(selection))
+        columns[selection.method] = np.zeros(len(every))
+        columns[selection.method][places] = findings.effects[selection.method].weights
     return columns
 
 

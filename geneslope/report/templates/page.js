@@ -24,9 +24,9 @@ function sortBy(heading) {
 
 function filter(form) {
   const rows = [...document.getElementById(form.dataset.table).tBodies[0].rows];
-  // The colon keeps chr1 from matching chr10.
+  // So that chr1 does not match chr10, nor dominant overdominant.
   const words = form.elements.text.value.toLowerCase().split(/\s+/)
-    .map((word) => (/^chr(\d+|[xy])$/.test(word) ? `${word}:` : word));
+    .map((word) => word.replace(/^chr(\d+|[xy])$/, "$&:").replace(/^dominant$/, " $&"));
   const method = form.elements.method?.value;
   for (const row of rows) {
     const cells = [...row.cells].map((cell) => cell.textContent);
