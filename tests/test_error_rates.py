@@ -8,6 +8,8 @@ import pytest
 from cohorts import make_cohort, make_families, make_minority, make_populations, standardised
 
 from geneslope import analyse
+from geneslope.gwas.diagnostics import crowding_warning
+from geneslope.gwas.target import Target
 
 Q = 0.1
 REPLICATES = 60
@@ -131,3 +133,9 @@ def test_more_effects_than_lambda_allows_for_are_warned_about(tmp_path, samples,
     run = analyse(**files | {"covariates": None}, methods="geneSLOPE")["y"].run
     assert run["methods"]["geneSLOPE"]["selected"] >= 5
     assert ("more than λ allows for" in " ".join(run["warnings"])) == warned
+
+
+@pytest.mark.parametrize(("selected", "warned"), [(10, False), (80, True)])
+def test_the_warning_follows_the_k_fwer_of_the_papers_design(selected, warned):
+    """With n = 5,000 and p = 10,000, docs/papers.md has a 2-FWER of 0.04 and of 0.51."""
+    assert bool(crowding_warning(5000, 10_000, selected, Target("kfwer", 0.1, 2, 0.1))) == warned

@@ -34,11 +34,11 @@ def speed_up(random: np.random.Generator, replicates: int) -> Results:
         for family, y in responses(random, raw[:, :K]).items():
             lam, seconds = lambdas.bh(P * (2 if family == "multinomial" else 1), Q), {}
             for screening in ("none", "previous", "strong"):
-                began = time.perf_counter()
+                began = time.process_time()
                 path = slope.path(
                     x, y, lam, family=family, intercept=True, screening=screening, tol=1e-6
                 )
-                seconds[f"{screening}, s"] = time.perf_counter() - began
+                seconds[f"{screening}, s"] = time.process_time() - began
             ratio = {"speed-up": seconds["none, s"] / seconds["strong, s"]}
             yield family, seconds | ratio | {"violations": path.violations.sum()}
 

@@ -29,11 +29,11 @@ def genomic_inflation(screen: Screen, test: Test = "additive") -> float:
 def assumption_warnings(trait: Trait, screen: Screen, selected: int, target: Target) -> list[str]:
     if not len(screen.rows):
         return []
-    crowding = _crowding_warning(trait.effective_n, len(screen.rows), selected, target)
+    crowding = crowding_warning(trait.effective_n, len(screen.rows), selected, target)
     return [text for text in (_status_warning(trait), _inflation_warning(screen), crowding) if text]
 
 
-def _crowding_warning(n: int, p: int, k: int, target: Target) -> str:
+def crowding_warning(n: int, p: int, k: int, target: Target) -> str:
     """Each shrunken effect adds noise to every null variant, and a flat λ stops allowing for it."""
     if not 0 < k < n - 1:
         return ""
