@@ -3,7 +3,7 @@
 # This file is read only when no genotypes are named on the command line or in --configfile.
 # Relative paths start at the working directory.
 
-# PLINK prefix. `demo/cohort` is simulated on the first run.
+# PLINK prefix, or a list or pattern such as data/chr*. `demo/cohort` is simulated on the first run.
 genotypes: demo/cohort
 
 # A table with FID, IID and a column for each trait. Without it, the traits are in the .fam.
@@ -14,6 +14,13 @@ phenotypes: demo/cohort.phenotypes.tsv
 covariates: demo/cohort.covariates.tsv
 # covariate_names: [age, sex, centre]
 # categorical: [batch]
+# missing_codes: [-9, -999] # beside NA and the like
+
+# Lists, as in PLINK
+# keep: unrelated.txt
+# remove: withdrawn.txt
+# extract: passed_qc.txt
+# exclude: mhc.txt
 
 outdir: results
 # genes: data/genes.gtf.gz # GTF, GFF3 or BED, on the build of the .bim

@@ -71,8 +71,8 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
     Parameters
     ----------
     genotypes
-        A PLINK prefix or .bed path, or what pandas-plink's `read_plink1_bin` (with its
-        default `ref`) or `read_plink` returned.
+        A PLINK prefix or .bed path; a list or pattern of them, one for each chromosome; or what
+        pandas-plink's `read_plink1_bin` (with its default `ref`) or `read_plink` returned.
     cores
         The number of threads; all cores by default.
     **settings
@@ -91,7 +91,8 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
     if genotypes is None:
         raise InputError(NO_GENOTYPES)
     frames = _tables_from_frames(settings)
-    prefix = genotypes if isinstance(genotypes, str | os.PathLike) else None
+    names = genotypes if isinstance(genotypes, list | tuple) else [genotypes]
+    prefix = genotypes if all(isinstance(name, str | os.PathLike) for name in names) else None
     parsed = Settings.parse(settings | dict.fromkeys(frames) | {"genotypes": prefix})
     with using_cores(None if cores is None else parse_value("cores", CORES, cores)):
         source = (

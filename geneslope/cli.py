@@ -9,11 +9,14 @@ from typing import Any
 
 from geneslope import __version__
 from geneslope.calibration.options import Calibration
-from geneslope.errors import InputError, explain, suggestion
+from geneslope.errors import EXPECTED, InputError, explain, say, suggestion
 from geneslope.io.config_file import read_config
-from geneslope.setting_kinds import Choice, ChoiceByName, FilePath, Names, Numbers
+from geneslope.setting_kinds import Choice, ChoiceByName, Codes, FilePath, FilePaths, Names, Numbers
 from geneslope.settings import CORES, Settings, parse_fields, parse_value
 from geneslope.simulate.options import Simulation
+
+LISTS = Names, Numbers, ChoiceByName, Codes, FilePaths
+PLACEHOLDERS = {FilePath: "PATH", FilePaths: "PATH", Names: "NAME", ChoiceByName: "TYPE"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,11 +34,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         if command == "run":
             _run(options, arguments[split + 1 :])
+        elif command == "check":
+            _check(options)
         elif command == "calibrate":
             _calibrate(options)
         else:
             _simulate(options)
-    except (InputError, OSError) as error:
+    except EXPECTED as error:
         print(explain(error), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
@@ -47,6 +52,16 @@ def _run(options: dict[str, Any], snakemake_arguments: list[str]) -> None:
     from geneslope.orchestration.launch import launch
 
     launch(*_settings_and_cores(options), snakemake_arguments)
+
+
+def _check(options: dict[str, Any]) -> None:
+    from geneslope.io.folders import check_outdir
+    from geneslope.stages.overview import overview
+    from geneslope.stages.preflight import checked_files
+
+    settings, _ = _settings_and_cores(options)
+    check_outdir(settings.outdir)
+    say(overview(*checked_files(settings)))
 
 
 def _calibrate(options: dict[str, Any]) -> None:
@@ -94,6 +109,12 @@ def _parser() -> argparse.ArgumentParser:
         epilog="What follows -- goes to Snakemake, as in: -- --dry-run",
         allow_abbrev=False,
     )
+    check = commands.add_parser(
+        "check",
+        help="check a study's inputs, and print what was understood",
+        description="Check the inputs and settings of a run, and print what was understood.",
+        allow_abbrev=False,
+    )
     calibrate = commands.add_parser(
         "calibrate",
         help="measure the FDR and power on a study's own genotypes",
@@ -102,7 +123,7 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     _add_flags(calibrate, Calibration)
-    for command in (run, calibrate):
+    for command in (run, check, calibrate):
         command.add_argument(
             "--configfile", metavar="PATH", help="YAML file of settings; flags override it"
         )
@@ -131,11 +152,11 @@ def _add_flags(parser: argparse.ArgumentParser, definitions: type[Any]) -> None:
         parser.add_argument(
             *(["-q"] if definition.name == "target_q" else []),
             f"--{definition.name.replace('_', '-')}",
-            nargs="+" if isinstance(kind, Names | Numbers | ChoiceByName) else None,
+            nargs="+" if isinstance(kind, LISTS) else None,
             metavar=(
                 f"{{{','.join(kind.options)}}}"
                 if isinstance(kind, Choice)
-                else {FilePath: "PATH", Names: "NAME", ChoiceByName: "TYPE"}.get(type(kind), "N")
+                else PLACEHOLDERS.get(type(kind), "N")
             ),
             help=meaning,
         )

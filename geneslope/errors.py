@@ -1,22 +1,40 @@
 """The one error that users are meant to see, and the wording its messages share."""
 
 import difflib
+import sys
 from collections.abc import Iterable, Sequence
+
+PREFIX = "geneslope: error: "
 
 
 class InputError(ValueError):
     """A file or setting cannot be used. The message gives the place, cause and remedy."""
 
 
-def explain(error: InputError | OSError) -> str:
+# What a command reports in one line.
+EXPECTED = InputError, OSError, MemoryError
+
+
+def explain(error: InputError | OSError | MemoryError) -> str:
     """The line that a command prints in place of a traceback."""
     if isinstance(error, InputError):
-        return f"geneslope: error: {error}"
+        return f"{PREFIX}{error}"
+    if isinstance(error, MemoryError):
+        return (
+            f"{PREFIX}the memory ran out. {error} Use a smaller screen_p, fewer cores "
+            "or a larger machine, then run again."
+        )
     place = f"{error.filename}: " if error.filename else ""
     return (
-        f"geneslope: error: {place}{error.strerror or error}. "
+        f"{PREFIX}{place}{error.strerror or error}. "
         "Check the path, its permissions and the free disk space, then run again."
     )
+
+
+def say(text: str) -> None:
+    """Print users' names too where the terminal lacks their letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

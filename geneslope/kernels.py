@@ -25,7 +25,11 @@ _cores: ContextVar[int] = ContextVar("cores", default=numba.config.NUMBA_NUM_THR
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on first use and keep the machine code on disk."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return numba.njit(**options)(function)
 
 
 def summing_kernel(function: Function) -> Function:

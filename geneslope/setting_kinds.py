@@ -9,6 +9,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from geneslope.errors import suggestion
@@ -142,7 +143,40 @@ class FilePath:
         return {"type": ["string", "integer"], "minLength": 1}
 
 
-Kind = Number | Choice | ChoiceByName | Names | Numbers | FilePath
+@dataclass(frozen=True)
+class FilePaths:
+    """One path stays a text; several become a tuple."""
+
+    def parse(self, value: Any) -> str | tuple[str, ...]:
+        items = value if isinstance(value, list | tuple) and value else [value]
+        try:
+            paths = tuple(map(FilePath().parse, items))
+        except ValueError:
+            raise ValueError("Give one path, or a list of them.") from None
+        return paths if len(paths) > 1 else paths[0]
+
+    def schema(self) -> dict[str, Any]:
+        one = FilePath().schema()
+        return one | {"type": [*one["type"], "array"], "items": one, "minItems": 1}
+
+
+@dataclass(frozen=True)
+class Codes:
+    """Numbers or words, kept as text. There may be none."""
+
+    def parse(self, value: Any) -> tuple[str, ...]:
+        items = value if isinstance(value, list | tuple | set) else [value]
+        if any(isinstance(x, bool) or not isinstance(x, str | Real) for x in items):
+            raise ValueError("Give a list of numbers or words, such as [-9, -999, unknown].")
+        return tuple(
+            dict.fromkeys(split_names(value) if isinstance(value, str) else map(str, items))
+        )
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": ["array", "string", "number"], "items": {"type": ["string", "number"]}}
+
+
+Kind = Number | Choice | ChoiceByName | Codes | Names | Numbers | FilePath | FilePaths
 
 
 def split_names(text: str) -> list[str]:

@@ -8,7 +8,16 @@ from typing import Any
 from geneslope.errors import InputError, suggestion
 from geneslope.io.kinship_file import kinship_paths
 from geneslope.methods import TEST_OF, Method
-from geneslope.setting_kinds import Choice, ChoiceByName, FilePath, Kind, Names, Number
+from geneslope.setting_kinds import (
+    Choice,
+    ChoiceByName,
+    Codes,
+    FilePath,
+    FilePaths,
+    Kind,
+    Names,
+    Number,
+)
 
 # Not a setting, since results do not depend on it, but checked like one.
 CORES = Number(1, whole=True)
@@ -21,7 +30,9 @@ def setting(default: Any, kind: Kind, meaning: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    genotypes: str | None = setting(None, FilePath(), "PLINK prefix, or the path of the .bed")
+    genotypes: str | tuple[str, ...] | None = setting(
+        None, FilePaths(), "PLINK prefix or .bed; or several, or a pattern, one for each chromosome"
+    )
     phenotypes: str | None = setting(None, FilePath(), "table of traits; without it, the .fam")
     traits: tuple[str, ...] | None = setting(None, Names(), "columns to analyse; without it, all")
     covariates: str | None = setting(
@@ -33,6 +44,13 @@ class Settings:
     categorical: tuple[str, ...] | None = setting(
         None, Names(fewest=0), "covariates to dummy-code, beside those that hold text"
     )
+    missing_codes: tuple[str, ...] | None = setting(
+        None, Codes(), "values that mean missing, beside NA and the like; without it, -9"
+    )
+    keep: str | None = setting(None, FilePath(), "list of the only samples to use")
+    remove: str | None = setting(None, FilePath(), "list of samples to leave out")
+    extract: str | None = setting(None, FilePath(), "list of the only variants to use")
+    exclude: str | None = setting(None, FilePath(), "list of variants to leave out")
     outdir: str = setting("results", FilePath(), "folder for the results")
     methods: tuple[Method, ...] = setting(
         tuple(TEST_OF), Names(Choice(tuple(TEST_OF))), "selection methods to run"
@@ -92,8 +110,9 @@ class Settings:
         return cls(**parse_fields(cls, given))
 
     def input_files(self, fileset: Iterable[Path]) -> list[Path]:
-        """The files of `fileset`, then the tables and the kinship matrix, each once."""
-        tables = [Path(path) for path in (self.phenotypes, self.covariates) if path]
+        """The files of `fileset`, then the tables, lists and kinship matrix, each once."""
+        lists = self.keep, self.remove, self.extract, self.exclude
+        tables = [Path(path) for path in (self.phenotypes, self.covariates, *lists) if path]
         kinship = kinship_paths(self.kinship) if self.kinship else ()
         return list(dict.fromkeys([*fileset, *tables, *kinship]))
 

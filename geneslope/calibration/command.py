@@ -12,10 +12,10 @@ from tqdm import tqdm
 from geneslope.calibration.options import Calibration
 from geneslope.calibration.planting import plant
 from geneslope.calibration.trials import RATE_COLUMNS, summarise, trial
-from geneslope.errors import InputError
+from geneslope.errors import InputError, say
 from geneslope.gwas.linkage import unit_columns
 from geneslope.io.atomic import replacing
-from geneslope.io.folders import checked_outdir
+from geneslope.io.folders import check_outdir
 from geneslope.io.plink import open_fileset
 from geneslope.io.results import write_table
 from geneslope.report.calibration_plot import calibration_png
@@ -30,7 +30,8 @@ from geneslope.stages.study import NO_GENOTYPES, Study
 def calibrate(settings: Settings, options: Calibration) -> None:
     if settings.genotypes is None:
         raise InputError(NO_GENOTYPES)
-    outdir = Path(checked_outdir(settings.outdir))
+    check_outdir(settings.outdir)
+    outdir = Path(settings.outdir)
     study, _ = open_study(open_fileset(settings.genotypes), settings)
     memo, tables = Memo(), []
     paths = outdir / "calibration.tsv", outdir / "calibration.png"
@@ -44,7 +45,8 @@ def calibrate(settings: Settings, options: Calibration) -> None:
     title = _rate_title(settings)
     with replacing(paths[1]) as file:
         file.write(calibration_png(table, rate, title, settings.target_q))
-    print(_for_terminal(table, rate, title, settings.target_q), "\nWrote", *paths, sep="\n")
+    say(_for_terminal(table, rate, title, settings.target_q))
+    say("\n".join(["", "Wrote", *map(str, paths)]))
 
 
 def _outcomes(

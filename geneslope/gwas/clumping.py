@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geneslope import progress
-from geneslope.arrays import Bytes, Floats, Ints, Words
+from geneslope.arrays import Floats, Ints, Words
 from geneslope.gwas.correlation import bit_planes, r_if_at_least
 from geneslope.gwas.screening import Screen
 from geneslope.kernels import kernel, map_blocks
 from geneslope.methods import Test
+from geneslope.stacked import Packed
 
 # Values this close are equal but for rounding, which changes with the order of the samples,
 # the order of the alleles and the trait's units.
@@ -49,7 +50,7 @@ class Clumps:
 
 
 def clump_variants(
-    packed: Bytes,
+    packed: Packed,
     samples: Ints,
     screen: Screen,
     test: Test,

@@ -8,8 +8,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from geneslope.arrays import Bytes, Floats, Ints
+from geneslope.arrays import Floats, Ints
 from geneslope.gwas.packed import MISSING, ONE_COPY, TWO_COPIES, sum_by_genotype
+from geneslope.stacked import Packed
 
 
 def additive(counts: Ints) -> Floats:
@@ -34,7 +35,7 @@ def product(coding: Floats, sums: Floats) -> Floats:
 class Block:
     """The X and Z of a few variants, which stay in the cache from one product to the next."""
 
-    def __init__(self, packed: Bytes, rows: Ints, counts: Ints, samples: Ints) -> None:
+    def __init__(self, packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> None:
         self.rows, self.counts = rows, counts
         self._packed, self._samples = packed, samples
         self._x, self._z = additive(counts), dominance(counts)

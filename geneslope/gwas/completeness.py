@@ -6,18 +6,24 @@ import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints, Texts
 
+# The smallest n − c that is analysed.
+MIN_SAMPLES = 10
 # Decomposing their kinship takes 24 n² bytes, and time that grows as n³.
 MAX_MIXED_SAMPLES = 15_000
 
 
 def complete_samples(
-    values: Floats, covariates: Mapping[str, Floats | Texts], in_kinship: Bools | None
+    values: Floats,
+    covariates: Mapping[str, Floats | Texts],
+    in_kinship: Bools | None,
+    listed: Bools | None = None,
 ) -> tuple[Ints, dict[str, int]]:
-    """The samples that lack nothing, and counts of the others. Missing text is ""."""
+    """The samples that lack nothing, and counts of the others."""
     covered = np.ones(len(values), np.bool_)
     for column in covariates.values():
-        covered &= column != "" if column.dtype == object else ~np.isnan(column)
-    needs = {"missing_trait": ~np.isnan(values), "missing_covariate": covered}
+        covered &= is_known(column)
+    needs = {} if listed is None else {"keep_remove": listed}
+    needs |= {"missing_trait": ~np.isnan(values), "missing_covariate": covered}
     if in_kinship is not None:
         needs["missing_kinship"] = in_kinship
     kept, dropped = np.ones(len(values), np.bool_), {}
@@ -25,3 +31,7 @@ def complete_samples(
         dropped[reason] = int(np.sum(kept & ~met))
         kept &= met
     return np.flatnonzero(kept), dropped
+
+
+def is_known(column: Floats | Texts) -> Bools:
+    return column != "" if column.dtype == object else ~np.isnan(column)

@@ -1,20 +1,20 @@
 """Principal components of the standardised genotypes."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from geneslope import progress
-from geneslope.arrays import Bools, Bytes, Floats, Ints, Texts
+from geneslope.arrays import Bools, Floats, Ints, Texts
+from geneslope.chromosomes import meanings
 from geneslope.gwas.kinship import kinship_matrix, standardised_blocks
+from geneslope.stacked import Packed
 
 # With more samples, passes over the genotypes cost less than the whole kinship matrix.
 MOST_SAMPLES_FOR_EXACT = 5000
 PASSES = 12
 SPARE_VECTORS = 10
-NOT_AUTOSOMES = {"X", "Y", "M", "MT"}
-PLINK_CODES_OF_THOSE = {"23", "24", "26"}
+NOT_AUTOSOMES = {"X", "Y", "MT"}
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,12 @@ class Components:
 
 
 def on_autosomes(chromosomes: Texts) -> Bools:
-    """Numbers are read as PLINK's for humans, unless one above 26 shows another species."""
-    plain = {label: re.sub("^CHR", "", label.upper()) for label in set(chromosomes)}
-    human = not any(name.isdecimal() and int(name) > 26 for name in plain.values())
-    excluded = NOT_AUTOSOMES | (PLINK_CODES_OF_THOSE if human else set())
-    return np.array([plain[label] not in excluded for label in chromosomes], np.bool_)
+    names = meanings(chromosomes)
+    return np.array([names[label] not in NOT_AUTOSOMES for label in chromosomes], np.bool_)
 
 
 def principal_components(
-    packed: Bytes, rows: Ints, counts: Ints, samples: Ints, k: int
+    packed: Packed, rows: Ints, counts: Ints, samples: Ints, k: int
 ) -> Components:
     n = len(samples)
     if n <= MOST_SAMPLES_FOR_EXACT:
@@ -51,7 +48,7 @@ def principal_components(
 
 
 def _block_lanczos(
-    packed: Bytes, rows: Ints, counts: Ints, samples: Ints, width: int
+    packed: Packed, rows: Ints, counts: Ints, samples: Ints, width: int
 ) -> tuple[Floats, Floats]:
     """Eigenpairs of K within the span of V, KV, K²V, …, for `width` random vectors V."""
     basis = np.empty((len(samples), 0))

@@ -8,7 +8,7 @@ goes with an ancestry that has another risk or variance. Here each score is writ
 import numpy as np
 from scipy.special import expit
 
-from geneslope.arrays import Bytes, Floats, Ints
+from geneslope.arrays import Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.models import Logistic, Mixed
 from geneslope.gwas.moments import Moments
@@ -19,6 +19,7 @@ from geneslope.gwas.samples import Trait
 from geneslope.gwas.tails import Calibrated
 from geneslope.kernels import map_blocks, serial_blas
 from geneslope.slope import logistic
+from geneslope.stacked import Packed
 
 # Variants above either of these (p < 0.01) are looked at again.
 SMALLEST_Z = 2.58
@@ -28,7 +29,7 @@ ENTRIES_PER_BLOCK = 2**20
 
 @serial_blas()
 def confirm(
-    packed: Bytes, rows: Ints, counts: Ints, trait: Trait, m: Moments, z: Floats, first: Calibrated
+    packed: Packed, rows: Ints, counts: Ints, trait: Trait, m: Moments, z: Floats, first: Calibrated
 ) -> Calibrated:
     """The more cautious of `first` and the second look. Other variants never exceed their `z`."""
     size, per_unit = np.minimum(first.z, np.abs(z)), np.minimum(first.per_unit, 1)
@@ -62,7 +63,9 @@ def confirm(
     return Calibrated(size, per_unit)
 
 
-def _weights(packed: Bytes, rows: Ints, counts: Ints, trait: Trait, m: Moments, at: Ints) -> Floats:
+def _weights(
+    packed: Packed, rows: Ints, counts: Ints, trait: Trait, m: Moments, at: Ints
+) -> Floats:
     """(variants, 3, n) for X, Z and X given Z, in units such that one case moves a score by one."""
     x, z = (
         trait.model.influence(decode(packed, rows, trait.samples, code(counts)))

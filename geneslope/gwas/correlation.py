@@ -14,6 +14,7 @@ from geneslope.arrays import Bytes, Floats, Ints, Words
 from geneslope.gwas.coding import additive
 from geneslope.gwas.packed import MISSING, code_at
 from geneslope.kernels import inlined, kernel, map_blocks, popcount
+from geneslope.stacked import Packed, in_one_array
 
 # Planes: where s is not 0, where s is −1, and m.
 NONZERO, NEGATIVE, ABSENT = range(3)
@@ -28,7 +29,7 @@ class BitPlanes(NamedTuple):
     scalars: Floats  # (variants, 4)
 
 
-def bit_planes(packed: Bytes, rows: Ints, counts: Ints, samples: Ints) -> BitPlanes:
+def bit_planes(packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> BitPlanes:
     x = additive(counts) - 1
     mean = x[:, MISSING]
     s = np.rint(x).astype(np.int64)
@@ -37,7 +38,9 @@ def bit_planes(packed: Bytes, rows: Ints, counts: Ints, samples: Ints) -> BitPla
     slack = np.abs(delta) * counts[:, MISSING]
     words = -(-len(samples) // (64 * WORDS_PER_STEP)) * WORDS_PER_STEP
     planes = np.empty((len(rows), 3, words), np.uint64)
-    map_blocks(lambda b: _fill(packed, rows[b], samples, s[b], planes[b]), len(rows), 1024)
+    map_blocks(
+        lambda b: _fill(*in_one_array(packed, rows[b]), samples, s[b], planes[b]), len(rows), 1024
+    )
     return BitPlanes(planes, np.column_stack([mean * np.sqrt(len(samples)), norm, delta, slack]))
 
 

@@ -14,6 +14,7 @@ from geneslope.gwas.screening import Screen
 from geneslope.kernels import map_blocks
 from geneslope.methods import Method, Test
 from geneslope.slope.design import Groups
+from geneslope.stacked import Packed
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Representatives:
 
 
 def code_representatives(
-    packed: Bytes, trait: Trait, screen: Screen, clumps: Clumps
+    packed: Packed, trait: Trait, screen: Screen, clumps: Clumps
 ) -> Representatives:
     variants = clumps.representatives
     rows, counts = screen.rows[variants], screen.counts[variants]

@@ -42,7 +42,8 @@ def inheritance(vectors: Floats, used: Ints, counts: Ints, noise: float) -> list
         part = coef[np.ix_(own, three)]
         products = left[np.ix_(three, three)]
         products += part.T @ np.linalg.solve(inverse[np.ix_(own, own)], part)
-        signs = np.outer(*2 * [[1 if is_effect else -1, 1, 1]])
+        sign = np.array([1 if is_effect else -1, 1, 1])
+        signs = np.outer(sign, sign)
         floor = EXPLAINED * gram[j, j] * gram[k + j, k + j]
         # Alone, when other variants already span one of its columns.
         fits = [each * signs for each in (products, gram[np.ix_(three, three)])]

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from geneslope import progress
-from geneslope.arrays import Bytes, Floats, Ints, Singles
+from geneslope.arrays import Floats, Ints, Singles
 from geneslope.gwas.coding import additive
 from geneslope.gwas.packed import MISSING, decoded_blocks
+from geneslope.stacked import Packed
 
 
 def standardised(counts: Ints) -> Floats:
@@ -18,13 +19,13 @@ def standardised(counts: Ints) -> Floats:
 
 
 def standardised_blocks(
-    packed: Bytes, rows: Ints, counts: Ints, samples: Ints
+    packed: Packed, rows: Ints, counts: Ints, samples: Ints
 ) -> Iterator[Singles]:
     """(variants, samples) blocks in single precision, whose products are twice as fast."""
     return decoded_blocks(packed, rows, samples, standardised(counts).astype(np.float32))
 
 
-def kinship_matrix(packed: Bytes, rows: Ints, counts: Ints, samples: Ints) -> Floats:
+def kinship_matrix(packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> Floats:
     """The mean over variants of the products of two samples' standardised genotypes."""
     progress.begin("computing kinship")
     total = np.zeros((len(samples), len(samples)))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from geneslope.arrays import Bools, Bytes, Floats, Ints
+from geneslope.arrays import Bools, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.clumping import SAME_R
 from geneslope.gwas.packed import count_genotypes, decode
+from geneslope.stacked import Packed
 
 # A region reaches this far each way, and further where it needs to for so many neighbours.
 LEAST_REACH = 100_000
@@ -13,14 +14,14 @@ LEAST_NEIGHBOURS = 30
 MOST_NEIGHBOURS = 3000
 
 
-def unit_columns(packed: Bytes, rows: Ints, samples: Ints) -> Floats:
+def unit_columns(packed: Packed, rows: Ints, samples: Ints) -> Floats:
     """The additive columns (len(rows), n), centred and of unit norm."""
     counts = count_genotypes(packed, rows, samples)
     columns = decode(packed, rows, samples, coding.centred(coding.additive(counts)))
     return columns / np.linalg.norm(columns, axis=1, keepdims=True)
 
 
-def r_with(packed: Bytes, row: int, rows: Ints, counts: Ints, samples: Ints) -> Floats:
+def r_with(packed: Packed, row: int, rows: Ints, counts: Ints, samples: Ints) -> Floats:
     """Pearson's r of each of `rows` with `row`, as in clumping."""
     block = coding.Block(packed, rows, counts, samples)
     products, _ = block.products(unit_columns(packed, np.array([row]), samples)[0])

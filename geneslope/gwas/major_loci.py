@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from geneslope.arrays import Bytes, Floats
+from geneslope.arrays import Floats
 from geneslope.gwas import coding
 from geneslope.gwas.covariates import adjust, is_explained, spanning
 from geneslope.gwas.packed import VARIANTS_PER_BLOCK, decode
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.variants import Filtered
 from geneslope.kernels import map_blocks
+from geneslope.stacked import Packed
 
 MOST_LOCI = 5
 SMALLEST_SHARE = 0.05
@@ -17,7 +18,7 @@ SMALLEST_Z = 7
 SMALLEST_SPREAD = 10
 
 
-def without_major_loci(packed: Bytes, trait: Trait, filtered: Filtered) -> tuple[Floats, int]:
+def without_major_loci(packed: Packed, trait: Trait, filtered: Filtered) -> tuple[Floats, int]:
     """What is left of the adjusted trait after their additive effects, and how many they are."""
     rows, counts, n = filtered.rows, filtered.counts, len(trait.samples)
     x = coding.additive(counts)
@@ -36,7 +37,7 @@ def without_major_loci(packed: Bytes, trait: Trait, filtered: Filtered) -> tuple
     return left, MOST_LOCI
 
 
-def _products(packed: Bytes, trait: Trait, filtered: Filtered, vector: Floats) -> Floats:
+def _products(packed: Packed, trait: Trait, filtered: Filtered, vector: Floats) -> Floats:
     def of_block(part: slice) -> Floats:
         block = coding.Block(packed, filtered.rows[part], filtered.counts[part], trait.samples)
         return block.products(vector)[0]

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope import progress
-from geneslope.arrays import Bools, Bytes, Floats, Ints
+from geneslope.arrays import Bools, Floats, Ints
 from geneslope.gwas.coding import Block
 from geneslope.gwas.covariates import EXPLAINED
 from geneslope.gwas.models import Model
 from geneslope.gwas.packed import VARIANTS_PER_BLOCK
 from geneslope.gwas.variants import genotype_classes
 from geneslope.kernels import map_blocks
+from geneslope.stacked import Packed
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Moments:
     has_z: Bools  # False with two genotype classes, or where X and the covariates explain Z
 
 
-def moments(packed: Bytes, rows: Ints, counts: Ints, samples: Ints, model: Model) -> Moments:
+def moments(packed: Packed, rows: Ints, counts: Ints, samples: Ints, model: Model) -> Moments:
     residual = model.residual
 
     def of_block(part: slice) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools, Bools]:

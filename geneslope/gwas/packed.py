@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints, Words
 from geneslope.kernels import inlined, kernel, map_blocks, popcount, summing_kernel
+from geneslope.stacked import Packed, in_one_array
 
 # The two-bit codes, which also index every per-genotype array.
 TWO_COPIES, MISSING, ONE_COPY, NO_COPY = range(4)
@@ -23,7 +24,7 @@ ROWS_PER_THREAD = 256
 Real = TypeVar("Real", np.float32, np.float64)
 
 
-def count_genotypes(packed: Bytes, rows: Ints, samples: Ints) -> Ints:
+def count_genotypes(packed: Packed, rows: Ints, samples: Ints) -> Ints:
     """How many of `samples` have each code: (len(rows), 4)."""
     words = -(-packed.shape[1] // 8)
     low_bits = np.zeros(64 * words, np.bool_)
@@ -31,31 +32,33 @@ def count_genotypes(packed: Bytes, rows: Ints, samples: Ints) -> Ints:
     mask = np.packbits(low_bits, bitorder="little").view(np.uint64)
     return np.concatenate(
         map_blocks(
-            lambda block: _count(packed, rows[block], mask, len(samples)),
+            lambda block: _count(*in_one_array(packed, rows[block]), mask, len(samples)),
             len(rows),
             VARIANTS_PER_BLOCK,
         )
     )
 
 
-def sum_by_genotype(packed: Bytes, rows: Ints, samples: Ints, vector: Floats) -> Floats:
+def sum_by_genotype(packed: Packed, rows: Ints, samples: Ints, vector: Floats) -> Floats:
     """The sum of `vector` over the samples with each code but NO_COPY: (len(rows), 3)."""
     by_place = np.zeros((4, packed.shape[1]))
     by_place[samples & 3, samples >> 2] = vector
-    return _sum(packed, rows, by_place)
+    return _sum(*in_one_array(packed, rows), by_place)
 
 
-def allele_copies(packed: Bytes, rows: Ints, sample_count: int) -> Floats:
+def allele_copies(packed: Packed, rows: Ints, sample_count: int) -> Floats:
     """Every sample's copies of the effect allele, with NaN for a missing call."""
     values = np.tile([2, np.nan, 1, 0], (len(rows), 1))
     return decode(packed, rows, np.arange(sample_count), values)
 
 
-def decode(packed: Bytes, rows: Ints, samples: Ints, values: NDArray[Real]) -> NDArray[Real]:
+def decode(packed: Packed, rows: Ints, samples: Ints, values: NDArray[Real]) -> NDArray[Real]:
     """(len(rows), len(samples)) numbers; `values[i, code]` is what row i's codes stand for."""
     decoded = np.empty((len(rows), len(samples)), values.dtype)
     map_blocks(
-        lambda block: _decode(packed, rows[block], samples, values[block], decoded[block]),
+        lambda block: _decode(
+            *in_one_array(packed, rows[block]), samples, values[block], decoded[block]
+        ),
         len(rows),
         ROWS_PER_THREAD,
     )
@@ -63,7 +66,7 @@ def decode(packed: Bytes, rows: Ints, samples: Ints, values: NDArray[Real]) -> N
 
 
 def decoded_blocks(
-    packed: Bytes, rows: Ints, samples: Ints, values: NDArray[Real]
+    packed: Packed, rows: Ints, samples: Ints, values: NDArray[Real]
 ) -> Iterator[NDArray[Real]]:
     """The same, a block of rows at a time."""
     for start in range(0, len(rows), VARIANTS_PER_BLOCK):

@@ -97,4 +97,4 @@ def _least_squares(columns: Floats, y: Floats, freedom: int) -> tuple[Floats, fl
     regression = OLS(y, columns.T, hasconst=False)
     regression.df_resid = freedom
     fit = regression.fit()
-    return np.array([fit.params, fit.bse]), max(fit.scale, EXPLAINED * (y @ y) / freedom)
+    return np.array([fit.params, fit.bse]), max(fit.scale, EXPLAINED * float(y @ y) / freedom)

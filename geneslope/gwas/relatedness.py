@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geneslope.arrays import Bytes, Floats, Ints, Singles
+from geneslope.arrays import Floats, Ints, Singles
 from geneslope.gwas.coding import additive
 from geneslope.gwas.covariates import EXPLAINED, spanning, with_intercept
 from geneslope.gwas.kinship import standardised_blocks
 from geneslope.gwas.packed import MISSING
 from geneslope.gwas.variants import Filtered
+from geneslope.stacked import Packed
 
 VARIANTS_PER_HALF = 1500
 FEWEST_PER_HALF = 10
@@ -60,7 +61,7 @@ class Relatedness:
 
 
 def compare_halves(
-    packed: Bytes, filtered: Filtered, along_genome: Ints, samples: Ints, basis: Floats
+    packed: Packed, filtered: Filtered, along_genome: Ints, samples: Ints, basis: Floats
 ) -> Halves:
     """`along_genome` sorts the filtered variants by chromosome and position."""
     frequency = additive(filtered.counts[along_genome])[:, MISSING] / 2
@@ -112,7 +113,7 @@ def share_described(halves: Halves, values: Floats, vectors: Floats) -> float:
 
 
 def _adjusted(
-    packed: Bytes, filtered: Filtered, chosen: Ints, samples: Ints, fixed: Floats
+    packed: Packed, filtered: Filtered, chosen: Ints, samples: Ints, fixed: Floats
 ) -> Singles:
     rows, counts = filtered.rows[chosen], filtered.counts[chosen]
     x = np.vstack(list(standardised_blocks(packed, rows, counts, samples)))

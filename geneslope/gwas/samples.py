@@ -6,13 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints, Texts
-from geneslope.gwas.completeness import complete_samples
+from geneslope.gwas.completeness import MIN_SAMPLES, complete_samples
 from geneslope.gwas.covariates import adjust, is_explained, orthonormalise
 from geneslope.gwas.models import Linear, Model
 from geneslope.gwas.models.logistic import separated
-
-# The smallest n − c that is analysed.
-MIN_SAMPLES = 10
 
 
 @dataclass(frozen=True)
@@ -52,9 +49,10 @@ def prepare_trait(
     *,
     is_binary: bool = False,
     in_kinship: Bools | None = None,
+    listed: Bools | None = None,
 ) -> Trait:
     """The trait under the papers' linear model. Columns are in .fam order."""
-    samples, dropped = complete_samples(values, covariates, in_kinship)
+    samples, dropped = complete_samples(values, covariates, in_kinship, listed)
     basis: Floats = np.empty((0, len(samples)))
     redundant: list[str] = []
     y: Floats = np.zeros(len(samples))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from geneslope.arrays import Bytes, Floats, Ints
+from geneslope.arrays import Floats, Ints
 from geneslope.gwas import p_values
 from geneslope.gwas.confirmation import confirm
 from geneslope.gwas.models import Logistic, Mixed
 from geneslope.gwas.moments import Moments
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.tails import calibrate_tails
+from geneslope.stacked import Packed
 
 SMALLEST_SCALE = 0.05
 # A statistic this large has p < 1e-12 by either test.
@@ -16,7 +17,7 @@ FAR_TAIL = 7.5
 
 
 def score_tests(
-    packed: Bytes, rows: Ints, counts: Ints, trait: Trait, m: Moments
+    packed: Packed, rows: Ints, counts: Ints, trait: Trait, m: Moments
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """β, its standard error, both −log10 p and the scales, as the Screen has them."""
     model, has_z = trait.model, m.has_z

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope import progress
-from geneslope.arrays import Bytes, Floats, Ints
+from geneslope.arrays import Floats, Ints
 from geneslope.gwas import p_values
 from geneslope.gwas.moments import Moments, moments
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.score_tests import score_tests
 from geneslope.gwas.variants import Filtered
 from geneslope.methods import Test
+from geneslope.stacked import Packed
 
 # Keeps −log10 p finite when a variant explains the trait exactly.
 LARGEST_SHARE = 1 - 1e-15
@@ -36,7 +37,7 @@ class Screen:
         return self.additive if test == "additive" else self.genotypic
 
 
-def screen_variants(packed: Bytes, trait: Trait, filtered: Filtered) -> Screen:
+def screen_variants(packed: Packed, trait: Trait, filtered: Filtered) -> Screen:
     every = moments(packed, filtered.rows, filtered.counts, trait.samples, trait.model)
     rows, counts = filtered.rows[every.has_x], filtered.counts[every.has_x]
     m = Moments(*(column[every.has_x] for column in vars(every).values()))

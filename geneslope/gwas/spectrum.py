@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope import progress
-from geneslope.arrays import Bytes, Floats, Ints
+from geneslope.arrays import Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.covariates import with_intercept
 from geneslope.gwas.packed import decoded_blocks
 from geneslope.gwas.variants import Filtered
+from geneslope.stacked import Packed
 
 MAX_HERITABILITY = 0.99
 POLYNOMIALS = 36
@@ -37,7 +38,7 @@ class Spectrum:
 
 
 def decompose(
-    kinship: Floats, packed: Bytes, filtered: Filtered, samples: Ints, basis: Floats
+    kinship: Floats, packed: Packed, filtered: Filtered, samples: Ints, basis: Floats
 ) -> Spectrum:
     """Overwrites `kinship`. Negative eigenvalues, which pairwise estimates have, become zero."""
     progress.begin(f"decomposing the kinship of {len(samples):,} samples")

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geneslope.arrays import Bools, Bytes, Ints
+from geneslope.arrays import Bools, Ints
 from geneslope.gwas.packed import MISSING, NO_COPY, ONE_COPY, TWO_COPIES, count_genotypes
+from geneslope.stacked import Packed
 
 
 @dataclass(frozen=True)
@@ -22,25 +23,32 @@ class Filtered:
 
 
 def filter_variants(
-    packed: Bytes, positions: Ints, samples: Ints, *, min_maf: float, max_missing: float
+    packed: Packed,
+    positions: Ints,
+    samples: Ints,
+    listed: Bools | None = None,
+    *,
+    min_maf: float,
+    max_missing: float,
 ) -> Filtered:
-    counts = count_genotypes(packed, np.arange(len(positions)), samples)
+    rows = np.arange(len(positions)) if listed is None else np.flatnonzero(listed)
+    dropped = {} if listed is None else {"extract_exclude": len(positions) - len(rows)}
+    counts = count_genotypes(packed, rows, samples)
     n = len(samples)
     called = n - counts[:, MISSING]
     # Counting the minor allele keeps a frequency that equals min_maf the same in either order.
     minor = counts[:, ONE_COPY] + 2 * np.minimum(counts[:, TWO_COPIES], counts[:, NO_COPY])
     failures = {
-        "negative_position": positions < 0,
+        "negative_position": positions[rows] < 0,
         "min_maf": (called > 0) & (minor / np.maximum(2 * called, 1) < min_maf),
         "max_missing": counts[:, MISSING] / n > max_missing,
         "one_genotype_class": genotype_classes(counts) < 2,
     }
-    kept: Bools = np.ones(len(positions), np.bool_)
-    dropped = {}
+    kept: Bools = np.ones(len(rows), np.bool_)
     for reason, failed in failures.items():
         dropped[reason] = int(np.sum(kept & failed))
         kept &= ~failed
-    return Filtered(np.flatnonzero(kept), counts[kept], dropped)
+    return Filtered(rows[kept], counts[kept], dropped)
 
 
 def genotype_classes(counts: Ints) -> Ints:

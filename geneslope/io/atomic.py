@@ -15,6 +15,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     try:
         with partial.open("wb") as file:
             yield file
+            file.flush()
+            os.fsync(file.fileno())  # a network disk may only now say that it is full
         partial.replace(path)
     except OSError as error:
         error.filename = str(path)

@@ -38,21 +38,10 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
 
 
-def checked_outdir(outdir: str) -> str:
+def check_outdir(outdir: str) -> None:
     path = Path(outdir)
-    if {"{", "}"} & set(as_argument(path)):
-        raise InputError(
-            f"outdir cannot be {outdir!r}: Snakemake reads braces as wildcards. Choose a name "
-            "without them."
-        )
     existing = next(folder for folder in (path, *path.parents) if folder.exists())
     if not existing.is_dir():
         raise InputError(f"outdir cannot be {outdir!r}: {existing} is a file. Choose a folder.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"outdir cannot be {outdir!r}: {existing} is read-only. Choose another.")
-    return as_argument(path)
-
-
-def as_argument(path: Path) -> str:
-    """A path that cannot be taken for an option, and that Snakemake does not warn about."""
-    return str(path.absolute() if str(path).startswith("-") or path == Path() else path)

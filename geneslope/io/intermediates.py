@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_type_hints
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
@@ -22,10 +22,14 @@ T = TypeVar("T")
 
 
 def save(path: Path, record: Any) -> None:
-    with replacing(path) as file:
-        # Snakemake overlooks a newer file with a known checksum, although the jobs that follow
-        # also read the .bed and .bim, which may be what changed.
-        np.savez(file, written_at=time.time_ns(), **dict(_flatten(record, "", path.parent)))
+    # Snakemake overlooks a newer file with a known checksum, although the jobs that follow
+    # also read the .bed and .bim, which may be what changed.
+    arrays = {"written_at": np.array(time.time_ns())} | dict(_flatten(record, "", path.parent))
+    # NumPy 1's savez leaves its archive open when a write fails, which ends in a traceback.
+    with replacing(path) as file, ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
 
 
 def load(path: Path, kind: type[T]) -> T:

@@ -9,7 +9,9 @@ import numpy as np
 
 from geneslope.arrays import Floats, Ints
 from geneslope.errors import InputError
-from geneslope.io.table import NUMBER, Table
+from geneslope.io.join import join
+from geneslope.io.numerals import NUMBER
+from geneslope.io.table import Table
 from geneslope.io.text import missing_file, read_bytes, read_text
 
 # What a prefix may be followed by, in the order they are looked for.
@@ -70,7 +72,7 @@ def open_kinship(kinship: str, fam: Table) -> KinshipFile:
     """Join the matrix's samples to the .fam. Without IDs, they are the .fam's, in its order."""
     files = kinship_paths(kinship)
     ids = _read_ids(files[1]) if len(files) == 2 else fam
-    return KinshipFile(files, len(ids.places), ids.rows_for(fam))
+    return KinshipFile(files, len(ids.places), join(ids, fam).rows)
 
 
 def _read_ids(path: Path) -> Table:

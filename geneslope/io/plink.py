@@ -1,116 +1,120 @@
-"""PLINK 1 binary filesets."""
+"""PLINK 1 binary filesets: one, or one for each chromosome."""
 
-import csv
-import io
-import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import fields
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
-from typing import NoReturn
 
 import numpy as np
 
 from geneslope.arrays import Bytes
+from geneslope.chromosomes import natural_order
 from geneslope.errors import InputError
+from geneslope.io.bim import read_bim
+from geneslope.io.filesets import Fileset, find_filesets
 from geneslope.io.genotypes import Genotypes, Variants, bytes_per_variant
-from geneslope.io.table import NUMBER, Table, unnamed_columns
-from geneslope.io.text import GZIP_MAGIC, missing_file, read_bytes, read_text, unreadable_file
+from geneslope.io.table import Table, unnamed_columns
+from geneslope.io.text import (
+    GZIP_MAGIC,
+    fields_by_line,
+    first_line,
+    read_bytes,
+    read_text,
+    unreadable_file,
+)
+from geneslope.stacked import Stacked
 
 BED_MAGIC = b"\x6c\x1b\x01"
 SAMPLE_MAJOR_MAGIC = b"\x6c\x1b\x00"
-EXTENSIONS = ("bed", "bim", "fam")
-LARGEST_POSITION = 2**53
-BLANKS = re.compile("[ \t]+")
 
 
-def fileset_paths(genotypes: str) -> tuple[Path, ...]:
-    """The .bed, .bim and .fam of a prefix or of one of its files. Each may be gzipped."""
-    prefix = genotypes
-    if not Path(f"{prefix}.bed").exists():
-        prefix = re.sub(r"\.(bed|bim|fam)(\.gz)?$", "", genotypes)
-    paths = []
-    for extension in EXTENSIONS:
-        plain, gzipped = Path(f"{prefix}.{extension}"), Path(f"{prefix}.{extension}.gz")
-        if not (plain.is_file() or gzipped.is_file()):
-            remedy = "Set `genotypes` to the prefix of a .bed, .bim and .fam (`plink2 --make-bed`)"
-            raise missing_file(plain, remedy)
-        paths.append(plain if plain.is_file() else gzipped)
-    return tuple(paths)
+def open_fileset(genotypes: str | Sequence[str]) -> Genotypes:
+    """Map each .bed and read its .fam. Reading `variants` checks each .bim against both."""
+    filesets = find_filesets(genotypes)
+    if len(filesets) == 1:
+        return _open(filesets[0])
+    parts = [_open(fileset) for fileset in sorted(filesets, key=_start)]
+    for part in parts[1:]:
+        _check_same_samples(parts[0].fam, part.fam)
+    return Genotypes(
+        Stacked([np.asarray(part.packed) for part in parts]),
+        parts[0].fam,
+        parts[0].sexes,
+        tuple(path for part in parts for path in part.files),
+        partial(_merged_variants, parts),
+    )
 
 
-def open_fileset(genotypes: str) -> Genotypes:
-    """Map the .bed and read the .fam. Reading `variants` checks the .bim against both."""
-    bed, _, fam = files = fileset_paths(genotypes)
-    samples = read_fam(fam)
-    content = _bed_content(bed)
+def read_fam(path: Path) -> tuple[Table, list[str]]:
+    """The samples and their sexes. Columns from the sixth on are traits, as GEMMA has them."""
+    rows = fields_by_line(read_text(path))
+    if not rows:
+        raise InputError(f"{path}: the file is empty. Give the .fam that was made with the .bed.")
+    start, first = next(iter(rows.items()))
+    if [name.upper().lstrip("#") for name in first[:2]] == ["FID", "IID"]:
+        raise InputError(f"{path}, line {start}: a .fam has no header. Remove this line.")
+    for line, cells in rows.items():
+        if len(cells) != len(first) or len(cells) < 5:
+            expected = f"line {start} has {len(first)}" if len(first) >= 5 else "a .fam has 6"
+            raise InputError(
+                f"{path}, line {line}: {len(cells)} fields, where {expected}. Give FID, IID, "
+                "father, mother, sex and phenotype, with no spaces inside an ID."
+            )
+    families, individuals, _, _, sexes, *traits = map(list, zip(*rows.values(), strict=True))
+    columns = dict(zip(unnamed_columns(len(traits), "PHENO"), traits, strict=True))
+    return Table(str(path), [f"line {n}" for n in rows], families, individuals, columns), sexes
+
+
+def _open(files: Fileset) -> Genotypes:
+    samples, sexes = read_fam(files.fam)
+    content = _bed_content(files.bed)
     row_bytes = bytes_per_variant(len(samples.places))
     load_variants = partial(_matching_variants, files, len(samples.places), len(content))
     if len(content) % row_bytes:
         load_variants()  # raises, with the sizes of all three files
-    return Genotypes(content.reshape(-1, row_bytes), samples, files, load_variants)
+    return Genotypes(content.reshape(-1, row_bytes), samples, sexes, files, load_variants)
 
 
-def read_fam(path: Path) -> Table:
-    """Columns from the sixth on are traits, as GEMMA has them."""
-    rows = _fields_by_line(read_text(path))
-    if not rows:
-        raise InputError(f"{path}: the file is empty. Give the .fam that was made with the .bed.")
-    first_line, first = next(iter(rows.items()))
-    for line, fields in rows.items():
-        if len(fields) != len(first) or len(fields) < 5:
-            expected = f"line {first_line} has {len(first)}" if len(first) >= 5 else "a .fam has 6"
+def _start(files: Fileset) -> tuple[object, ...]:
+    """Where a fileset comes in the merged one: by its first variant, whatever its name."""
+    cells = [*first_line(files.bim).split(), "", "", "", ""]
+    position = cells[2 if len(cells) == 9 else 3]
+    return natural_order(cells[0]), natural_order(position), natural_order(str(files.bed))
+
+
+def _check_same_samples(first: Table, other: Table) -> None:
+    ids = ([*zip(t.family_ids or [], t.individual_ids, strict=True)] for t in (first, other))
+    for row, (ours, theirs) in enumerate(zip_longest(*ids)):
+        if ours != theirs:
+            here, there = (repr(" ".join(x)) if x else "no sample" for x in (theirs, ours))
             raise InputError(
-                f"{path}, line {line}: {len(fields)} fields, where {expected}. Give FID, IID, "
-                "father, mother, sex and phenotype, with no spaces inside an ID."
+                f"{other.source}, {other.places[row] if theirs else 'at its end'}: {here}, where "
+                f"{first.source} has {there}. All filesets need the same samples in the same "
+                "order: write each again with `plink2 --keep LIST --indiv-sort file LIST`."
             )
-    family_ids, individual_ids, _, _, _, *traits = map(list, zip(*rows.values(), strict=True))
-    columns = dict(zip(unnamed_columns(len(traits), "PHENO"), traits, strict=True))
-    return Table(str(path), [f"line {line}" for line in rows], family_ids, individual_ids, columns)
 
 
-def read_bim(path: Path) -> Variants:
-    import pandas as pd  # slow to import, and jobs that need no .bim do without it
-
-    text = read_text(path)
-    try:
-        table = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=r"\s+",
-            header=None,
-            dtype=dict.fromkeys(range(6), object) | {3: np.float64},
-            na_filter=False,
-            quoting=csv.QUOTE_NONE,
-        )
-    except ValueError:
-        _report_bim_fault(path, text)
-    if table.shape[1] != 6:
-        _report_bim_fault(path, text)
-    chromosome, variant_id, _, position, effect, other = (table[c].to_numpy() for c in range(6))
-    whole = (np.abs(position) < LARGEST_POSITION) & (position == np.rint(position))
-    if not whole.all() or (other == "").any():
-        _report_bim_fault(path, text)
-    return Variants(chromosome, variant_id, position.astype(np.int64), effect, other)
+def _merged_variants(parts: list[Genotypes]) -> Variants:
+    """A pattern may also match a merged or filtered copy, whose variants would count twice."""
+    for part in parts:
+        variants = part.variants
+        for other in parts:
+            if other is not part and (row := _first_of_in(other.variants, variants)) is not None:
+                raise InputError(
+                    f"{other.files[1]}: its first variant, {variants.written_id[row]!r}, is also "
+                    f"in {part.files[1]}. Name only filesets that do not overlap in `genotypes`."
+                )
+    columns = ([getattr(p.variants, column.name) for p in parts] for column in fields(Variants))
+    return Variants(*map(np.concatenate, columns))
 
 
-def _report_bim_fault(path: Path, text: str) -> NoReturn:
-    """Find by hand the line that the fast parser stumbled on."""
-    for line, fields in _fields_by_line(text).items():
-        if len(fields) != 6:
-            raise InputError(
-                f"{path}, line {line}: {len(fields)} fields, where a .bim has 6. Give chromosome, "
-                "ID, centimorgans, position and two alleles, separated by tabs or spaces."
-            )
-        position = float(fields[3]) if NUMBER.fullmatch(fields[3]) else np.nan
-        if not (abs(position) < LARGEST_POSITION and position.is_integer()):
-            raise InputError(
-                f"{path}, line {line}: the position {fields[3]!r} is not a whole number of base "
-                "pairs. Correct it, or remove the line if it is a header."
-            )
-    raise InputError(f"{path}: no variants could be read. Give the .bim made with the .bed.")
-
-
-def _fields_by_line(text: str) -> dict[int, list[str]]:
-    lines = enumerate((line.strip(" \t") for line in text.split("\n")), 1)
-    return {number: BLANKS.split(line) for number, line in lines if line}
+def _first_of_in(first: Variants, second: Variants) -> int | None:
+    for row in np.flatnonzero(second.position == first.position[0]):
+        if all(getattr(first, c.name)[0] == getattr(second, c.name)[row] for c in fields(Variants)):
+            return int(row)
+    return None
 
 
 def _bed_content(path: Path) -> Bytes:
@@ -126,15 +130,18 @@ def _bed_content(path: Path) -> Bytes:
         content = np.asarray(np.memmap(path, np.uint8, "r"))
     magic = content[: len(BED_MAGIC)].tobytes()
     if magic != BED_MAGIC:
-        cause = "it is sample-major" if magic == SAMPLE_MAJOR_MAGIC else "this is not a PLINK .bed"
+        cause, source = "this is not a PLINK .bed", []
+        if magic == SAMPLE_MAJOR_MAGIC:
+            cause, source = "it is sample-major", ["--bfile", str(path.with_suffix(""))]
         raise InputError(
             f"{path}: {cause} (it starts with {magic.hex(' ') or 'nothing'}, not "
-            f"{BED_MAGIC.hex(' ')}). Write the fileset again with `plink2 --make-bed`."
+            f"{BED_MAGIC.hex(' ')}). Write the fileset again with "
+            f"`{shlex.join(['plink2', *source, '--make-bed'])}`."
         )
     return content[len(BED_MAGIC) :]
 
 
-def _matching_variants(files: tuple[Path, ...], samples: int, bed_bytes: int) -> Variants:
+def _matching_variants(files: Fileset, samples: int, bed_bytes: int) -> Variants:
     bed, bim, fam = files
     variants = read_bim(bim)
     expected = len(variants.position) * bytes_per_variant(samples)

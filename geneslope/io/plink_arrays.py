@@ -33,7 +33,7 @@ def genotypes_from_arrays(arrays: Any) -> Genotypes:
         matching = False
     if not matching:
         raise InputError(
-            f"genotypes cannot be this {type(arrays).__name__}. Give one PLINK prefix, or what "
+            f"genotypes cannot be this {type(arrays).__name__}. Give a PLINK prefix, or what "
             "pandas-plink's read_plink1_bin or read_plink returns."
         )
     step = max(1, CALLS_PER_BLOCK // len(individual_ids))
@@ -42,7 +42,8 @@ def genotypes_from_arrays(arrays: Any) -> Genotypes:
     packed.flags.writeable = False
     places = [f"sample {number}" for number in range(len(individual_ids))]
     samples = Table(SOURCE, places, family_ids, individual_ids, traits)
-    return Genotypes(packed, samples, (), lambda: variants)
+    sexes = list(_texts(fam["gender"])) if "gender" in fam else ["0"] * len(places)
+    return Genotypes(packed, samples, sexes, (), lambda: variants)
 
 
 def labelled_array(copies: Floats, genotypes: Genotypes, rows: Ints) -> "xr.DataArray":

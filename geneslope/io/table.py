@@ -1,20 +1,20 @@
 """A table of samples, whose cells stay text until a column is asked for."""
 
-import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from geneslope.arrays import Floats, Ints, Texts
+from geneslope.arrays import Floats, Texts
 from geneslope.errors import InputError, examples, suggestion
+from geneslope.io.numerals import NUMBER_LIKE, Mark, marks_in, read_numeral
 from geneslope.setting_kinds import split_names
 
-MISSING_WORDS = {"", "na", "nan", "n/a", "#n/a", "#na", "."}
-MISSING_NUMBER = -9.0
-NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-# Also what was meant as a number: "<0.5", "1,5", "12%", "1 234", a date.
-NUMBER_LIKE = re.compile(r"[\W_]*\d[\d\W_]*([eE][-+]?\d+)?")
+MISSING_WORDS = {"", "na", "nan", "n/a", "#n/a", "#na", "#nv", "#n/d", "<na>", "."}
+PLINK_MISSING = "-9"
 # Beyond this, sums of squares overflow.
 LARGEST_NUMBER = 1e100
 
@@ -27,6 +27,11 @@ class Table:
     individual_ids: list[str]
     columns: dict[str, list[str]]
     categories: tuple[str, ...] = ()  # columns that the source itself marks as categorical
+    missing_codes: tuple[str, ...] = (PLINK_MISSING,)
+    separator: str = ""  # none where numbers were stored as such, and need no interpreting
+    by_position: bool = False  # its rows are those of the .fam, whatever their IDs
+    warnings: tuple[str, ...] = ()  # what had to be assumed to read it
+    is_code_page: bool = False
 
     def pick(self, names: Sequence[str], setting: str) -> list[str]:
         """`names`, checked. One name that is no column may be several, as `--config` gives them."""
@@ -44,77 +49,82 @@ class Table:
 
     def holds_text(self, name: str) -> bool:
         """Whether the column has values, and none that looks like a number."""
-        labels = set(self.labels(name)) - {""}
+        labels = self._values(name)
         return bool(labels) and not any(NUMBER_LIKE.fullmatch(label) for label in labels)
 
     def labels(self, name: str) -> Texts:
         """The column's cells, with "" for a missing value."""
-        return np.array(["" if is_missing(cell) else cell for cell in self.columns[name]], object)
+        values = self._values(name)
+        return np.array([cell if cell in values else "" for cell in self.columns[name]], object)
 
     def numbers(self, name: str, remedy: str) -> Floats:
         """The column as numbers, with NaN for a missing value."""
-        values = np.full(len(self.places), np.nan)
-        for row, cell in enumerate(self.columns[name]):
-            if NUMBER.fullmatch(cell) and abs(number := float(cell)) < LARGEST_NUMBER:
-                values[row] = np.nan if number == MISSING_NUMBER else number
-            elif not is_missing(cell):
-                raise InputError(
-                    f"{self.source}, {self.places[row]}, column {name!r}: {cell!r} is not a usable "
-                    f"number. Write numbers as 1234.5 and missing values as NA, or {remedy}."
-                )
-        return values
+        values, marks = {}, {}
+        for cell in self._values(name):
+            numeral = read_numeral(cell)
+            if numeral is None or not abs(numeral[0]) < LARGEST_NUMBER:
+                advice = f"Write numbers as 1234.5 and missing values as NA, or {remedy}"
+                raise self._fault(name, cell, "is not a usable number", advice)
+            values[cell], marks[cell] = numeral
+        self._check_marks(name, values, marks)
+        return np.array([values.get(cell, np.nan) for cell in self.columns[name]])
 
-    def coded_missing(self, name: str) -> int:
-        """How many of the column's cells are −9."""
-        return sum(_is_missing_number(cell) for cell in self.columns[name])
+    def coded_missing(self, name: str) -> Counter[str]:
+        """How often the column has each of the `missing_codes`."""
+        coded = {cell: code for cell in set(self.columns[name]) if (code := self._code(cell))}
+        return Counter(coded[cell] for cell in self.columns[name] if cell in coded)
 
-    def rows_for(self, samples: "Table") -> Ints:
-        """This table's row for each of `samples`, or −1, joined on the IDs that it has."""
-        if self is samples:
-            return np.arange(len(self.places))
-        with_family = self.family_ids is not None
-        own, wanted = self._keys(with_family), samples._keys(with_family)
-        row_of = self._first_rows(own)
-        seen: dict[str, int] = {}
-        for row, key in enumerate(wanted):
-            if seen.setdefault(key, row) != row and key in row_of:
-                remedy = "Make its IDs unique" if with_family else f"Add FID to {self.source}"
-                raise InputError(
-                    f"{samples.source}, {samples.places[seen[key]]} and {samples.places[row]}: "
-                    f"two samples have the ID {key!r}. {remedy}."
-                )
-        rows = np.array([row_of.get(key, -1) for key in wanted], np.int64)
-        if rows.max() < 0:
-            raise InputError(
-                f"{self.source}: none of its sample IDs ({examples(own, 3)}) is in "
-                f"{samples.source} ({examples(wanted, 3)}). Use the same IDs in both, under the "
-                "header `FID IID` or `IID`."
-            )
-        return rows
+    def _values(self, name: str) -> dict[str, None]:
+        """The distinct cells that are not missing, in order."""
+        distinct = dict.fromkeys(self.columns[name])
+        return {c: None for c in distinct if c.lower() not in MISSING_WORDS and not self._code(c)}
 
-    def _keys(self, with_family: bool) -> list[str]:
-        if self.family_ids is None or not with_family:
-            return self.individual_ids
-        return [f"{f} {i}" for f, i in zip(self.family_ids, self.individual_ids, strict=True)]
+    def _code(self, cell: str) -> str | None:
+        return self._codes.get(_meaning(cell))
 
-    def _first_rows(self, keys: list[str]) -> dict[str, int]:
-        first: dict[str, int] = {}
-        for row, key in enumerate(keys):
-            earlier = first.setdefault(key, row)
-            if earlier != row and any(c[earlier] != c[row] for c in self.columns.values()):
-                raise InputError(
-                    f"{self.source}, {self.places[earlier]} and {self.places[row]}: sample "
-                    f"{key!r} appears twice with different values. Keep one of the two."
-                )
-        return first
+    @cached_property
+    def _codes(self) -> dict[float | str, str]:
+        return {_meaning(code): code for code in self.missing_codes}
+
+    @cached_property
+    def _marks(self) -> set[Mark]:
+        return marks_in(chain.from_iterable(self.columns.values()))
+
+    def _check_marks(self, name: str, values: dict[str, float], marks: dict[str, Mark]) -> None:
+        """Refuse 1.234 and 1,234 unless the column, or else the table, shows what they mean."""
+        first = {mark: cell for cell, mark in reversed(marks.items())}
+        advice = "Save the table with decimal points, and no separator of thousands"
+        if Mark.POINT in first and Mark.COMMA in first:
+            counts = Counter(marks.values())
+            rare, usual = sorted((Mark.COMMA, Mark.POINT), key=counts.__getitem__)
+            cause = f"is not written like {first[usual]!r} in the same column"
+            raise self._fault(name, first[rare], cause, advice)
+        shown = first.keys() & {Mark.POINT, Mark.COMMA}
+        # Among 1.234 and 2.500, a bare 987 suggests that the point stands for thousands.
+        hundreds = [c for c, mark in marks.items() if mark is Mark.NONE and 100 <= values[c] < 1000]
+        for doubtful in (Mark.POINT_OR_THOUSANDS, Mark.COMMA_OR_THOUSANDS):
+            is_point = doubtful is Mark.POINT_OR_THOUSANDS
+            if doubtful not in first or (is_point and not self.separator):
+                continue
+            decimal = shown or self._marks & {Mark.POINT, Mark.COMMA}
+            if not decimal and len(first.keys() - {Mark.NONE}) == 1:
+                decimal = {Mark.POINT} if is_point or self.separator != ";" else {Mark.COMMA}
+            if decimal != {Mark.POINT if is_point else Mark.COMMA} or (hundreds[1:] and not shown):
+                cause = "may hold decimals or thousands"
+                raise self._fault(name, first[doubtful], cause, advice)
+
+    def _fault(self, name: str, cell: str, cause: str, remedy: str) -> InputError:
+        place = self.places[self.columns[name].index(cell)]
+        return InputError(f"{self.source}, {place}, column {name!r}: {cell!r} {cause}. {remedy}.")
 
 
-def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING_WORDS or _is_missing_number(cell)
+def _meaning(cell: str) -> float | str:
+    return numeral[0] if (numeral := read_numeral(cell)) else cell.casefold()
 
 
-def _is_missing_number(cell: str) -> bool:
-    return cell.startswith("-") and bool(NUMBER.fullmatch(cell)) and float(cell) == MISSING_NUMBER
+def is_value(cell: str) -> bool:
+    """Whether a numeric column could hold it."""
+    return cell.lower() in MISSING_WORDS or read_numeral(cell) is not None
 
 
 def unnamed_columns(count: int, stem: str) -> list[str]:

@@ -1,55 +1,51 @@
-"""Phenotype and covariate tables, from delimited text or a DataFrame."""
+"""Tables of traits, of covariates and of sample IDs, from text, a workbook or a DataFrame."""
 
-import csv
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geneslope.errors import InputError, examples
-from geneslope.io.table import NUMBER, Table, is_missing, unnamed_columns
-from geneslope.io.text import read_text
+from geneslope.io import headerless
+from geneslope.io.header import Layout, find_header, id_columns
+from geneslope.io.sheets import Row, Sheet, open_sheets
+from geneslope.io.table import Table
+from geneslope.io.text import not_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-ID_NAMES = ("iid", "id", "sample", "sample_id", "sampleid", "individual", "subject", "eid")
-LINES_OF_TITLE = 10
-MARKED_HEADER = re.compile(rf"#(fid|{'|'.join(ID_NAMES)})[\s,;]", re.IGNORECASE)
-BLANKS = " "
-DELIMITERS = ("\t", ";", ",", BLANKS)
-HEADER_REMEDY = "Start the file with a header such as `FID IID height` or `IID height`."
-
-Row = tuple[str, list[str]]  # a place and its cells
+# What R and pandas call a column of row numbers that they read back.
+ROW_NUMBER_NAMES = ("X", "...1", "Unnamed: 0")
+# Western languages have no such words, so the code page is another than Windows-1252.
+FOREIGN_WORD = re.compile(r"[^\0-\x7f]{4}|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-z])")
 
 
-def read_table(path: Path, stem: str) -> Table:
-    """Without a header, the columns are FID, IID, then `stem` numbered from 1."""
-    lines = _without_preamble(read_text(path))
-    if not lines:
-        raise InputError(f"{path}: the file has no rows. {HEADER_REMEDY}")
-    first_place, first_line = lines[0]
-    if delimiter := _header_delimiter(first_line):
-        header, *rows = _rows(lines, delimiter)
-        return _assemble(str(path), header, rows)
-
-    for place, line in lines[1:LINES_OF_TITLE]:
-        if _header_delimiter(line):
-            raise InputError(
-                f"{path}, {first_place}: there is text above the header, which is on {place}. "
-                "Remove those lines, or start each with #."
-            )
-    delimiter = max(DELIMITERS, key=lambda candidate: len(_split(first_line, candidate)))
-    rows = _rows(lines, delimiter)
-    cells = rows[0][1]
-    if not any(NUMBER.fullmatch(cell) or is_missing(cell) for cell in cells[2:]):
-        raise InputError(
-            f"{path}, {first_place}: {examples(cells)} is neither a header with a column of "
-            f"sample IDs nor a row of FID, IID and values. {HEADER_REMEDY}"
+def read_table(path: Path, stem: str | None, fam: Table) -> Table:
+    """Columns without names are `stem` numbered from 1. With no `stem`, only IDs are read."""
+    sheets, known = open_sheets(path), set(fam.individual_ids)
+    found = [find_header(sheet, known, 2 if stem else 1) for sheet in sheets]
+    with_samples = [index for index, each in enumerate(found) if each and each[1]]
+    chosen = [*with_samples, 0][0]
+    sheet = sheets[chosen]
+    if not sheet.lines and not stem:
+        return Table(sheet.source, [], None, [], {})
+    layout = _layout(sheet, found[chosen], fam, stem)
+    table = _assemble(sheet.source, layout, fam if layout.by_position else None, bool(stem))
+    _check_titles(table, layout, known)
+    warnings = [layout.warning, _code_page_warning(sheet, layout.header)]
+    if others := [sheets[index].source for index in with_samples[1:]]:
+        warnings.append(
+            f"{sheet.source} was read, and not {others[0]}, which also has samples. To read "
+            "another sheet, make it the first."
         )
-    width = len(cells) - all(not row[-1] for _, row in rows)  # less a trailing separator
-    names = ["FID", "IID", *unnamed_columns(width - 2, stem)]
-    return _assemble(str(path), (first_place, names), rows)
+    return replace(
+        table,
+        separator="" if sheet.is_workbook else layout.separator,
+        warnings=tuple(filter(None, warnings)),
+        is_code_page=bool(sheet.guessed),
+    )
 
 
 def table_from_frame(frame: "pd.DataFrame", source: str) -> Table:
@@ -57,101 +53,112 @@ def table_from_frame(frame: "pd.DataFrame", source: str) -> Table:
     header, index = [str(name) for name in frame.columns], frame.index
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     levels = [str(name) for name in index.names]
-    if not _id_columns(header + levels):
-        if index.nlevels > 2 or (index.name is None and index.dtype.kind in "iu"):
+    has_labels = index.nlevels <= 2 and not (index.name is None and index.dtype.kind in "iu")
+    if not id_columns(header + levels, usual_only=has_labels):
+        if not has_labels:
             raise InputError(
                 f"{source}: no column is named IID, and the index looks like row numbers. "
                 "Name the column or index that holds the sample IDs IID."
             )
         levels = ["FID", "IID"][-index.nlevels :]
-    if _id_columns(levels) and not set(levels) & set(header):
+    if id_columns(levels, usual_only=True) and not set(levels) & set(header):
         header = levels + header
         labels = index.to_frame().to_numpy().tolist()
         cells = [ids + values for ids, values in zip(labels, cells, strict=True)]
-    rows = [(f"row {number}", [*map(str, row)]) for number, row in enumerate(cells)]
+    rows = [Row(f"row {number}", [*map(str, row)]) for number, row in enumerate(cells)]
     categories = [str(name) for name, dtype in frame.dtypes.items() if dtype == "category"]
-    return replace(_assemble(source, ("the header", header), rows), categories=tuple(categories))
+    table = _assemble(source, Layout(Row("the header", header), rows, "", []), None, True)
+    return replace(table, categories=tuple(categories))
 
 
-def _without_preamble(text: str) -> list[tuple[str, str]]:
-    """The lines that are not blank, from the header on. It may start with #, as PLINK 2's do."""
-    numbered = enumerate(text.split("\n"), 1)
-    lines = [(f"line {number}", line) for number, line in numbered if line.strip(' \t,;"')]
-    first = next((i for i, (_, line) in enumerate(lines) if line[0] != "#"), len(lines))
-    if first and not (first < len(lines) and _header_delimiter(lines[first][1])):
-        marked = [i for i in range(first) if MARKED_HEADER.match(lines[i][1])]
-        first = max(marked, default=first)
-    return lines[first:]
+def _layout(
+    sheet: Sheet, found: tuple[Layout, bool] | None, fam: Table, stem: str | None
+) -> Layout:
+    if not sheet.lines:
+        raise InputError(f"{sheet.source}: the file has no rows. {headerless.HEADER_REMEDY}")
+    layout, has_known = found or (None, False)
+    if layout and (has_known or "IID" in [n.upper().lstrip("#") for n in layout.header.cells]):
+        return layout
+    return (
+        headerless.by_known_ids(sheet, fam, stem)
+        or (headerless.without_ids(sheet, fam, stem) if stem else None)
+        or layout
+        or headerless.as_plink_has_it(sheet, stem)
+    )
 
 
-def _rows(lines: list[tuple[str, str]], delimiter: str) -> list[Row]:
-    """Without the comments. A row that starts with a value such as #N/A is none."""
-    rows = [(place, _split(line, delimiter)) for place, line in lines]
-    width = len(rows[0][1])
-    return [
-        (place, cells)
-        for place, cells in rows
-        if not cells[0].startswith("#") or (len(cells) == width and cells[0].split()[0] != "#")
-    ]
-
-
-def _header_delimiter(line: str) -> str | None:
-    for delimiter in DELIMITERS:
-        cells = _split(line, delimiter)
-        if len(cells) > 1 and _id_columns(cells):
-            return delimiter
-    return None
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == BLANKS:
-        line = line.replace("\t", " ").strip()
-    if '"' not in line:
-        cells = re.split(" +", line) if delimiter == BLANKS else line.split(delimiter)
-    else:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:  # a field too long to be one; the row's width will be reported
-            cells = [line]
-    return [cell.strip() for cell in cells]
-
-
-def _id_columns(header: list[str]) -> dict[str, int]:
-    """Where the "iid" column is, and the "fid" column if there is one; empty without IDs."""
-    names = [re.sub("[ .]", "_", name.lower().removeprefix("#")) for name in header]
-    for name in ("iid", *names):
-        if name in names and name in ID_NAMES:
-            family = {"fid": names.index("fid")} if "fid" in names else {}
-            return family | {"iid": names.index(name)}
-    return {}
-
-
-def _assemble(source: str, header: Row, rows: list[Row]) -> Table:
-    place, names = header
-    if not rows:
+def _assemble(source: str, layout: Layout, fam: Table | None, with_values: bool) -> Table:
+    """`fam` gives the IDs, if the table has none."""
+    (place, names), rows = layout.header, layout.rows
+    if not rows and with_values:
         raise InputError(f"{source}: there is a header but no samples. Add a row for each sample.")
+    roles = {} if fam else id_columns(names)
     width = max(column for column, name in enumerate(names, 1) if name)
     for row_place, cells in rows:
-        if len(cells) < width or any(cells[width:]):
+        if len(cells) <= max(roles.values(), default=0) or (
+            with_values and (len(cells) < width or any(cells[width:]))
+        ):
             raise InputError(
                 f"{source}, {row_place}: {len(cells)} fields, where {place} has {width}. Use one "
                 "separator throughout, write NA for a missing value, and quote text that holds "
                 "the separator."
             )
-    columns = [[cells[column] for _, cells in rows] for column in range(width)]
-    id_columns = _id_columns(names)
-    values: dict[str, list[str]] = {}
-    for column, (name, cells) in enumerate(zip(names, columns, strict=False)):
+    places = [row.place for row in rows]
+    values = _value_columns(source, layout, width, roles) if with_values else {}
+    if fam:
+        return Table(source, places, fam.family_ids, fam.individual_ids, values, by_position=True)
+    ids = {role: [row.cells[column] for row in rows] for role, column in roles.items()}
+    families = ids["fid"] if any(ids.get("fid", [])) else None
+    return Table(source, places, families, ids["iid"], values)
+
+
+def _value_columns(
+    source: str, layout: Layout, width: int, roles: dict[str, int]
+) -> dict[str, list[str]]:
+    (place, names), values = layout.header, dict[str, list[str]]()
+    for column, name in enumerate(names[:width]):
+        cells = [row.cells[column] for row in layout.rows]
+        if column in roles.values() or (column == 0 and _are_row_names(name, cells)):
+            continue
         if name in values:
             raise InputError(f"{source}, {place}: two columns are named {name!r}. Rename one.")
-        if not name and any(cells):
-            raise InputError(
-                f"{source}, {place}: column {column + 1} has no name. Name it, or remove it if it "
-                "holds row numbers."
-            )
-        if name and column not in id_columns.values():
+        if name:
             values[name] = cells
+        elif any(cells):
+            raise InputError(f"{source}, {place}: column {column + 1} has no name. Name it.")
     if not values:
         raise InputError(f"{source}, {place}: there are only IDs. Add a column of values.")
-    ids = {role: columns[column] for role, column in id_columns.items()}
-    return Table(source, [row_place for row_place, _ in rows], ids.get("fid"), ids["iid"], values)
+    return values
+
+
+def _are_row_names(name: str, cells: list[str]) -> bool:
+    if not name:
+        return len(set(cells)) == len(cells)
+    is_whole = name in ROW_NUMBER_NAMES and all(re.fullmatch("[0-9]{1,9}", c) for c in cells)
+    return is_whole and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
+def _check_titles(table: Table, layout: Layout, known: set[str]) -> None:
+    """Sorting a file moves its header down, and then what is above it is no title."""
+    column = id_columns(layout.header.cells).get("iid", 0)
+    unlisted = known - set(table.individual_ids) if layout.above else set()
+    for place, cells in layout.above:
+        if unlisted.intersection(cells[column : column + 1]):
+            raise InputError(
+                f"{table.source}, {place}: the sample {cells[column]!r} is above the table, which "
+                f"starts on {layout.header.place} with {len(layout.header.cells)} fields. Put the "
+                "header first and give every row all its fields, or start a title with #."
+            )
+
+
+def _code_page_warning(sheet: Sheet, header: Row) -> str:
+    if not sheet.guessed:
+        return ""
+    if header.place in dict(sheet.guessed) and any(map(FOREIGN_WORD.search, header.cells)):
+        raise not_text(sheet.source, header.place)
+    place, text = sheet.guessed[0]
+    words = [word for word in re.split(r"[\s,;\"]+", text) if not word.isascii()]
+    return (
+        f"{sheet.source} is not UTF-8, and was read as Windows-1252: {place} has "
+        f"{examples(words or [text])}. If that is not how it is spelled, save the file as UTF-8."
+    )

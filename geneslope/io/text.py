@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from geneslope.errors import InputError, suggestion
 GZIP_MAGIC = b"\x1f\x8b"
 ZSTANDARD_MAGIC = b"\x28\xb5\x2f\xfd"
 WORKBOOK_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+BLANKS = re.compile("[ \t]+")
 DOS_END = "\x1a"  # the end-of-file mark of DOS programs
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
 ENCODING_BY_MARK = {
@@ -22,6 +24,11 @@ ENCODING_BY_MARK = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Without a mark, UTF-16 shows in the zero half of each ASCII letter.
+UNMARKED = {"utf-16-le": re.compile(b"([^\0]\0){2}"), "utf-16-be": re.compile(b"(\0[^\0]){2}")}
+UNDECODED = re.compile("[\udc80-\udcff]")
+# Where it differs from Latin-1. The five bytes that it lacks stay apart, as they do in Windows.
+WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -30,33 +37,57 @@ def read_bytes(path: Path) -> bytes:
         return file.read()
 
 
+def first_line(path: Path) -> str:
+    with _opened(path) as file:
+        start = file.read(4096)
+    return start.decode(_encoding(path, start), "replace").lstrip("\ufeff \t\r\n").split("\n")[0]
+
+
 def read_start(path: Path) -> bytes:
     with _opened(path) as file:
         return file.read(4)
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, or the encoding that a byte-order mark names, with every line ending as \\n."""
-    content = read_bytes(path)
+    return decode(path, read_bytes(path))[0]
+
+
+def decode(path: Path, content: bytes) -> tuple[str, list[int]]:
+    """The text, with every line ending as \\n, and the lines that were taken for Windows-1252."""
     encoding = _encoding(path, content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError as error:
         text = content[: error.start].decode(encoding) + "\0"
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix(DOS_END)
     if "\0" in text:
-        raise _not_text(path, text.count("\n", 0, text.index("\0")) + 1)
-    return text.removesuffix(DOS_END)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise not_text(path, f"line {line}")
+    if text.isascii() or not UNDECODED.search(text):
+        return text, []
+    # Line by line, since rows may have been added to a UTF-8 file by another program.
+    lines = text.split("\n")
+    guessed = [number for number, line in enumerate(lines, 1) if UNDECODED.search(line)]
+    for number in guessed:
+        raw = lines[number - 1].encode(errors="surrogateescape")
+        lines[number - 1] = raw.decode("latin-1").translate(WINDOWS_1252)
+    return "\n".join(lines), guessed
 
 
 def read_lines(path: Path) -> Iterator[str]:
-    """The same a line at a time, for a file that may be too large to hold."""
+    """Unicode text a line at a time, for a file that may be too large to hold."""
     encoding = _encoding(path, read_start(path))
     with _opened(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
         for number, line in enumerate(text, 1):
             if "\0" in line or "\ufffd" in line:
-                raise _not_text(path, number)
+                raise not_text(path, f"line {number}")
             yield line.lstrip("\ufeff").rstrip("\n" + DOS_END)
+
+
+def fields_by_line(text: str) -> dict[int, list[str]]:
+    """Split at tabs and spaces, as PLINK does. Blank lines are left out."""
+    lines = enumerate((line.strip(" \t") for line in text.split("\n")), 1)
+    return {number: BLANKS.split(line) for number, line in lines if line}
 
 
 @contextmanager
@@ -75,16 +106,16 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def _encoding(path: Path, start: bytes) -> str:
     if start.startswith(WORKBOOK_MAGICS):
-        raise InputError(f"{path}: this is a workbook or a zip file. Save it as UTF-8 text or CSV.")
+        raise InputError(f"{path}: this is a workbook or a zip file. Save it as UTF-8 text.")
     if start.startswith(ZSTANDARD_MAGIC):
         raise InputError(f"{path}: this is compressed with Zstandard. Unpack it with `zstd -d`.")
-    return next(
-        (name for mark, name in ENCODING_BY_MARK.items() if start.startswith(mark)), "utf-8"
-    )
+    marked = [name for mark, name in ENCODING_BY_MARK.items() if start.startswith(mark)]
+    unmarked = [name for name, pattern in UNMARKED.items() if pattern.match(start)]
+    return [*marked, *unmarked, "utf-8"][0]
 
 
-def _not_text(path: Path, line: int) -> InputError:
-    return InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.")
+def not_text(path: Path | str, place: str) -> InputError:
+    return InputError(f"{path}, {place}: this is not UTF-8 text. Save the file as UTF-8.")
 
 
 def unreadable_file(path: Path, error: OSError) -> InputError:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geneslope import progress
-from geneslope.errors import InputError, explain
+from geneslope.errors import EXPECTED, explain
 from geneslope.io.atomic import write_text
 from geneslope.io.intermediates import load, save
 from geneslope.io.plink import open_fileset
@@ -57,9 +57,11 @@ class Job:
 def pcs(job: Job) -> None:
     from geneslope.io.results import write_table
     from geneslope.stages.ancestry import components_table, find_components
+    from geneslope.stages.subset import load_subset
 
     genotypes = open_fileset(job.request["genotypes"])
-    components = find_components(genotypes, **job.settings(uses.COMPONENTS))
+    subset = load_subset(genotypes, **job.settings(uses.SUBSET))
+    components = find_components(genotypes, subset, **job.settings(uses.COMPONENTS))
     save(job["out"], components)
     write_table(job["table"], components_table(genotypes, components))
 
@@ -200,16 +202,17 @@ TASKS: dict[Callable[[Job], None], str] = {
 
 
 def main(rule: str, request: str, log_path: str, *arguments: str) -> int:
-    logging.basicConfig(filename=log_path, filemode="w", encoding="utf-8", format="%(message)s")
+    logging.raiseExceptions = False  # on a full disk, the job's own error says it better
     log.setLevel(logging.INFO)
     started = time.perf_counter()
     job = Job(request, list(arguments))
     function = next(function for function in TASKS if function.__name__ == rule)
     subject = job.request.get("subject", "All traits")
     try:
+        logging.basicConfig(filename=log_path, filemode="w", encoding="utf-8", format="%(message)s")
         with progress.announcing(subject, TASKS[function].format_map(job.request)):
             function(job)
-    except (InputError, OSError) as error:
+    except EXPECTED as error:
         print(explain(error), file=sys.stderr)
         log.error("%s", explain(error))
         return 1

@@ -1,5 +1,6 @@
 """Start Snakemake on the workflow that ships with the package."""
 
+import hashlib
 import json
 import os
 import sys
@@ -10,9 +11,10 @@ from typing import NoReturn
 
 from geneslope.errors import InputError
 from geneslope.io.atomic import write_text
-from geneslope.io.folders import checked_outdir
-from geneslope.io.plink import fileset_paths
+from geneslope.io.filesets import find_filesets
+from geneslope.io.folders import check_outdir
 from geneslope.orchestration.plan import PACKAGE
+from geneslope.orchestration.result_folder import for_snakemake
 from geneslope.settings import Settings
 from geneslope.stages.study import NO_GENOTYPES
 
@@ -21,12 +23,22 @@ def launch(settings: Settings, cores: int | None, snakemake_arguments: Sequence[
     """Become Snakemake, so that signals and the exit status are its own."""
     if settings.genotypes is None:
         raise InputError(NO_GENOTYPES)
-    fileset_paths(settings.genotypes)  # a mistyped prefix should leave no folder behind
+    find_filesets(settings.genotypes)  # a mistyped prefix should leave no folder behind
+    check_outdir(settings.outdir)
+    if not os.access(".", os.W_OK):
+        raise InputError(
+            f"{Path.cwd()}: Snakemake keeps notes in the working directory, which is read-only. "
+            "Start from a folder that you can write to."
+        )
     # Kept with the results, where the jobs of a cluster can read it too.
-    config = Path(checked_outdir(settings.outdir), ".work", ".config.json").absolute()
-    write_text(config, json.dumps(asdict(settings), indent=2) + "\n")
+    # Named by its content, so that a second run cannot change the settings of the first.
+    text = json.dumps(asdict(settings), indent=2) + "\n"
+    name = f".work/.configs/{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+    config = Path(for_snakemake(Path(settings.outdir)), name)
+    write_text(config, text)
     command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config)]
-    command += ["--quiet", "rules", "host", "--rerun-incomplete", "--snakefile", str(_snakefile())]
+    command += ["--quiet", "rules", "host", "--rerun-incomplete", "--nolock"]
+    command += ["--snakefile", str(_snakefile())]
     command += ["--cores", str(cores or "all"), *snakemake_arguments]
     os.execv(sys.executable, command)
 

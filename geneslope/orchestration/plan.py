@@ -1,28 +1,30 @@
 """What the rules need to know, so that the .smk files hold no logic."""
 
+import atexit
 import hashlib
 import json
+import math
 import re
 import shlex
 import sys
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import geneslope
-from geneslope.errors import InputError, explain
+from geneslope.errors import EXPECTED, InputError, explain, say
 from geneslope.io.config_file import read_config
-from geneslope.io.folders import as_argument, checked_outdir, trait_folders
-from geneslope.io.genes import check_first_gene
-from geneslope.io.genotypes import Variants
-from geneslope.io.plink import open_fileset
+from geneslope.io.folders import check_outdir, trait_folders
 from geneslope.methods import TEST_OF, tests_for
+from geneslope.orchestration import result_folder
+from geneslope.orchestration.failures import last_words
 from geneslope.settings import Settings
 from geneslope.simulate.options import Simulation
 from geneslope.stages import uses
-from geneslope.stages.annotation import load_genes
-from geneslope.stages.sample_sets import check_sample_limit
-from geneslope.stages.study import NO_GENOTYPES, load_study
+from geneslope.stages.preflight import checked_files
+from geneslope.stages.study import NO_GENOTYPES
 
 PACKAGE = Path(geneslope.__file__).parent
 DEMO = Simulation()
@@ -30,15 +32,23 @@ DEMO = Simulation()
 BYTES_PER_THREAD = 64 * 2**20
 # The same for the entries of a kinship matrix.
 PAIRS_PER_THREAD = 4000**2
-# A larger file of genes is read only by its own job.
-QUICK_GENE_BYTES = 2**21
+# A larger input is known by its size and time alone.
+MOST_BYTES_TO_DIGEST = 2**25
 
 Wildcards = Any
 
 
-def plan_or_exit(config: Mapping[str, Any], default_config: Path) -> "Plan":
-    """Check the settings and every input, so that a mistake is the last thing on screen."""
+@contextmanager
+def _exiting() -> Iterator[None]:
     try:
+        yield
+    except EXPECTED as error:
+        sys.exit(explain(error))
+
+
+def plan_or_exit(config: Mapping[str, Any], default_config: Path, *, is_local: bool) -> "Plan":
+    """Check the settings and every input, so that a mistake is the last thing on screen."""
+    with _exiting():
         if config.get("genotypes") is None:
             # Read only now, or the demo's values would leak into a user's study.
             defaults = read_config(default_config) if default_config.is_file() else {}
@@ -49,9 +59,8 @@ def plan_or_exit(config: Mapping[str, Any], default_config: Path) -> "Plan":
         settings = Settings.parse(config)
         if settings.genotypes == DEMO.out and not any(map(Path.exists, DEMO.paths.values())):
             _simulate_demo()
-        return Plan(settings)
-    except (InputError, OSError) as error:
-        sys.exit(explain(error))
+        # A cluster's nodes may have more memory than the machine that submits to them.
+        return Plan(settings, None if is_local else math.inf)
 
 
 def _simulate_demo() -> None:
@@ -63,17 +72,12 @@ def _simulate_demo() -> None:
 
 
 class Plan:
-    def __init__(self, settings: Settings) -> None:
-        if settings.genotypes is None:
-            raise InputError(NO_GENOTYPES)
+    def __init__(self, settings: Settings, memory: float | None) -> None:
         self.settings = settings
-        self.outdir = checked_outdir(settings.outdir)
+        check_outdir(settings.outdir)
+        study, self.size = checked_files(settings, memory)
+        self.outdir = result_folder.for_snakemake(Path(settings.outdir))
         self.tests = tests_for(settings.methods)
-        study = load_study(open_fileset(settings.genotypes), **settings.only(*uses.STUDY))
-        check_sample_limit(study, settings.mixed_model)
-        inputs = settings.input_files(study.genotypes.files)
-        # Snakemake reads braces as wildcards, so such an input is watched by its stamp alone.
-        self.inputs = [as_argument(path) for path in inputs if "{" not in as_argument(path)]
         self._trait_in = {folder: trait for trait, folder in trait_folders([*study.traits]).items()}
         self.folders = list(self._trait_in)
         self.folder_pattern = "|".join(map(re.escape, self.folders))
@@ -81,14 +85,21 @@ class Plan:
         samples = len(study.genotypes.fam.places)
         self.matrix_threads = max(self.threads, 1 + samples**2 // PAIRS_PER_THREAD)
         # Snakemake notices neither new package code nor an input replaced by an older file.
-        files = [_signature(path) for path in inputs]
+        files = {str(p): _signature(p) for p in settings.input_files(study.genotypes.files)}
+        fileset = [files[str(path)] for path in study.genotypes.files]
+        lists = [files[str(Path(path))] for path in settings.only(*uses.SUBSET).values() if path]
         self._study = settings.only("genotypes", *uses.STUDY, *uses.COMPONENTS, *uses.MODEL)
         self._study |= {"traits": None, "covariate_names": list(study.covariates) or None}
         code = _package_digest()
-        genes = _checked_genes(settings.genes, study.genotypes.variants) if settings.genes else None
+        genes = _signature(Path(settings.genes)) if settings.genes else None
         depends_on = {
-            "pcs": [settings.only("genotypes", *uses.COMPONENTS), files[:3], code],
-            "genes": [settings.only("genotypes", "genes"), genes, files[:3], code],
+            "pcs": [
+                settings.only("genotypes", *uses.SUBSET, *uses.COMPONENTS),
+                fileset,
+                lists,
+                code,
+            ],
+            "genes": [settings.only("genotypes", "genes"), genes, fileset, code],
             "prepare": [self._study, files, code],
             "clump": settings.only(*uses.CLUMP),
             "select": settings.only(*uses.SELECT),
@@ -140,29 +151,38 @@ class Plan:
     def _request(self, settings: dict[str, Any], wildcards: Wildcards) -> str:
         named = dict(wildcards.items())
         subject = {"subject": self.trait_name(wildcards)} if "trait" in named else {}
-        return json.dumps(settings | named | subject)
+        # Snakemake's report puts params in a script as they are, which a "</script>" would end.
+        return json.dumps(settings | named | subject).replace("<", r"\u003c")
+
+    def begin(self) -> None:
+        """Before the first job. An overview that is out of date must not outlive a failure."""
+        self._began, outdir = time.time(), Path(self.settings.outdir)
+        with _exiting():
+            result_folder.lock(outdir)
+            result_folder.remove_partial_files(outdir, self.folders)
+            if not all(Path(stamp).exists() for stamp in self.stamps.values()):
+                result_folder.remove_overviews(outdir)
+
+    def explain_failure(self) -> None:
+        """At exit, since Snakemake has more to say after its handlers."""
+        words = last_words(Path(self.settings.outdir), self.folders, self._began)
+        atexit.register(print, words, file=sys.stderr)
 
     def announce(self) -> None:
         from geneslope.report.terminal import closing_summary
 
-        folders = [Path(self.result(folder)) for folder in self.folders]
-        index = Path(self.result("index.html"))
+        folders = [Path(self.settings.outdir, folder) for folder in self.folders]
+        index = Path(self.settings.outdir, "index.html")
         # Unless only some targets were asked for.
         records = [folder / name for folder in folders for name in ("run.json", "report.html")]
         if all(path.exists() for path in [index, *records]):
-            print(closing_summary(folders, index))
+            say(closing_summary(folders, index))
 
 
-def _checked_genes(path: str, variants: Variants) -> tuple[int, int]:
-    if Path(path).is_file() and Path(path).stat().st_size <= QUICK_GENE_BYTES:
-        load_genes(path, variants)
-    else:
-        check_first_gene(Path(path))
-    return _signature(Path(path))
-
-
-def _signature(path: Path) -> tuple[int, int]:
-    return path.stat().st_size, path.stat().st_mtime_ns
+def _signature(path: Path) -> tuple[int, int, str]:
+    status = path.stat()
+    is_small = status.st_size <= MOST_BYTES_TO_DIGEST
+    return status.st_size, status.st_mtime_ns, _digest(path.read_bytes()) if is_small else ""
 
 
 def _digest(content: bytes) -> str:

@@ -8,6 +8,8 @@ from typing import Any
 from markupsafe import Markup, escape
 
 DROP_REASONS = {
+    "keep_remove": "left out by keep or remove",
+    "extract_exclude": "left out by extract or exclude",
     "missing_trait": "without the trait",
     "missing_covariate": "without a covariate",
     "missing_kinship": "not in the kinship matrix",

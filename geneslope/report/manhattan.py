@@ -1,6 +1,5 @@
 """The Manhattan plot of one screening test, with the selected clumps marked."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geneslope.arrays import Floats
+from geneslope.chromosomes import natural_order
 from geneslope.report.figures import (
     GREY,
     MARKERS,
@@ -62,12 +62,6 @@ class GenomeAxis:
     def place(self, variants: pd.DataFrame) -> Floats:
         offsets = variants["chromosome"].map(self.offsets).to_numpy(np.float64)
         return offsets + variants["base_pair_location"].to_numpy(np.float64)
-
-
-def natural_order(name: str) -> list[str | int]:
-    """A sort key under which chr2 comes before chr10, and numbers before names."""
-    parts = re.split(r"([0-9]+)", name)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def manhattan_plot(

@@ -5,10 +5,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from geneslope.chromosomes import natural_order
 from geneslope.io.atomic import replacing, write_text
 from geneslope.report import gallery
 from geneslope.report.figures import encoded, styled
-from geneslope.report.manhattan import Spot, natural_order
+from geneslope.report.manhattan import Spot
 from geneslope.report.methods_text import methods_text
 from geneslope.report.pages import render
 from geneslope.report.trait_results import TraitResults

@@ -50,7 +50,7 @@ def draw_genome(size: int, random: np.random.Generator) -> Genome:
     first = random.integers(4, size=size)
     variants = Variants(
         chromosome=chromosome.astype(str).astype(object),
-        variant_id=np.array([f"snp{number + 1}" for number in index], object),
+        written_id=np.array([f"snp{number + 1}" for number in index], object),
         position=position,
         effect_allele=bases[first],
         other_allele=bases[(first + random.integers(1, 4, size)) % 4],

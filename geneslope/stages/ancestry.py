@@ -13,6 +13,7 @@ from geneslope.gwas.covariates import EXPLAINED
 from geneslope.gwas.variants import filter_variants
 from geneslope.io.genotypes import Genotypes
 from geneslope.stages.study import Study
+from geneslope.stages.subset import Subset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,13 +22,19 @@ log = logging.getLogger("geneslope")
 
 
 def find_components(
-    genotypes: Genotypes, *, pcs: int, min_maf: float, max_missing: float
+    genotypes: Genotypes, subset: Subset, *, pcs: int, min_maf: float, max_missing: float
 ) -> Components:
-    """Of every genotyped sample, so that all traits are adjusted for the same ones."""
+    """Of every sample that is kept, so that all traits are adjusted for the same ones."""
     packed, variants = genotypes.packed, genotypes.variants
-    samples = np.arange(len(genotypes.fam.places))
+    genotyped = len(genotypes.fam.places)
+    samples = np.arange(genotyped) if subset.samples is None else np.flatnonzero(subset.samples)
     passed = filter_variants(
-        packed, variants.position, samples, min_maf=min_maf, max_missing=max_missing
+        packed,
+        variants.position,
+        samples,
+        subset.variants,
+        min_maf=min_maf,
+        max_missing=max_missing,
     )
     used = on_autosomes(variants.chromosome)[passed.rows]
     most = min(len(samples) - 1, int(used.sum()))
@@ -36,7 +43,9 @@ def find_components(
         most = int(np.sum(found.values > np.sqrt(EXPLAINED) * found.values[0]))
         if pcs <= most:
             log.info("principal components of %d variants: %s", used.sum(), found.values.round(3))
-            return found
+            vectors = np.full((pcs, genotyped), np.nan)
+            vectors[:, samples] = found.vectors
+            return replace(found, vectors=vectors)
     raise InputError(
         f"pcs cannot be {pcs}: {len(samples):,} samples and the {used.sum():,} autosomal variants "
         f"that pass the filters have only {most} principal components. Ask for fewer."
@@ -57,7 +66,7 @@ def components_table(genotypes: Genotypes, components: Components) -> "pd.DataFr
     import pandas as pd
 
     ids = {"FID": genotypes.fam.family_ids, "IID": genotypes.fam.individual_ids}
-    return pd.DataFrame(ids | _named(components))
+    return pd.DataFrame(ids | _named(components)).dropna(subset="PC1", ignore_index=True)
 
 
 def _named(components: Components) -> dict[str, Floats]:

@@ -1,12 +1,12 @@
 """The genes near a position, with their chromosomes named as in the .bim."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from geneslope.arrays import Ints
+from geneslope.chromosomes import plain
 from geneslope.errors import InputError, examples
 from geneslope.io.genes import Genes, read_genes
 from geneslope.io.genotypes import Variants
@@ -18,7 +18,7 @@ ALIASES = {"23": "X", "24": "Y", "25": "X", "XY": "X", "PAR1": "X", "PAR2": "X",
 def load_genes(path: str, variants: Variants) -> Genes:
     genes = read_genes(Path(path))
     labels, codes = np.unique(genes.chromosome, return_inverse=True)
-    genes = replace(genes, chromosome=np.array([_plain(label) for label in labels])[codes])
+    genes = replace(genes, chromosome=np.array([plain(label) for label in labels])[codes])
     genotyped = list(dict.fromkeys(variants.chromosome))
     if not any(len(_on_chromosome(genes, label)) for label in genotyped):
         raise InputError(
@@ -49,12 +49,7 @@ def genes_between(genes: Genes, chromosome: str, low: int, high: int) -> Ints:
 
 
 def _on_chromosome(genes: Genes, label: str) -> Ints:
-    name = _plain(label)
+    name = plain(label)
     if not (inside := genes.chromosome == name).any() and name in ALIASES:
         inside = genes.chromosome == ALIASES[name]
     return np.flatnonzero(inside)
-
-
-def _plain(label: str) -> str:
-    name = re.sub(r"^(CHR)?0*(?=.)", "", label.upper())
-    return "MT" if name == "M" else name

@@ -10,19 +10,18 @@ from geneslope.stages import steps, uses
 from geneslope.stages.ancestry import find_components, with_components
 from geneslope.stages.findings import Findings
 from geneslope.stages.memo import Memo
-from geneslope.stages.sample_sets import check_sample_limit
-from geneslope.stages.study import Study, load_study
+from geneslope.stages.preflight import checked_study
+from geneslope.stages.study import Study
 
 
 def open_study(
     genotypes: Genotypes, settings: Settings, **tables: Any
 ) -> tuple[Study, Components | None]:
     """The study with its principal components, if any. `tables` stand in for files."""
-    study = load_study(genotypes, **settings.only(*uses.STUDY) | tables)
-    check_sample_limit(study, settings.mixed_model)
+    study, _ = checked_study(genotypes, settings, **tables)
     if not settings.pcs:
         return study, None
-    components = find_components(genotypes, **settings.only(*uses.COMPONENTS))
+    components = find_components(genotypes, study.subset, **settings.only(*uses.COMPONENTS))
     return with_components(study, components), components
 
 

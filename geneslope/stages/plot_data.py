@@ -10,6 +10,7 @@ from geneslope.gwas.packed import allele_copies
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.summaries import by_genotype, histogram
 from geneslope.io.genes import Genes
+from geneslope.io.genotypes import NO_ID
 from geneslope.methods import TEST_OF
 from geneslope.stages.annotation import genes_between
 from geneslope.stages.findings import Findings
@@ -22,7 +23,7 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
     trait, screen = findings.prepared.trait, findings.screen
     if not len(screen.rows):
         return {}
-    ids = findings.genotypes.variants.variant_id
+    ids = findings.genotypes.variants.written_id
     picked = {screen.rows[pick.variant] for locus in loci for pick in locus.picks}
     names = {ids[row] for row in picked}
     repeats = sum(name in names for name in ids) - len(names)
@@ -31,7 +32,7 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
     if not trait.is_binary:
         shown = trait.y if is_transformed else trait.y + trait.values.mean()
     return {
-        "has_ambiguous_ids": bool(repeats or "." in names),
+        "has_ambiguous_ids": bool(repeats or NO_ID in names),
         "inflation": {test: genomic_inflation(screen, test) for test in ("additive", "genotypic")},
         "distribution": _distribution(trait, is_transformed),
         "statistics": {

@@ -62,6 +62,7 @@ def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, A
         "loci": loci,
         "entry_q_grid": [level.target_q for level in [*target.stricter(), target]],
         "methods": {s.method: _method_record(findings, s) for s in findings.selections},
+        "notes": findings.prepared.notes,
         "warnings": findings.prepared.warnings
         + assumption_warnings(trait, screen, most_selected, target)
         + ([UNCORRECTED] if settings.lambda_method == "bh" and most_selected else [])

@@ -1,8 +1,7 @@
 """What a study's sets of samples allow, known before any genotype is read."""
 
 from geneslope.arrays import Ints
-from geneslope.errors import InputError
-from geneslope.gwas.completeness import MAX_MIXED_SAMPLES, complete_samples
+from geneslope.gwas.completeness import complete_samples
 from geneslope.stages.study import Study
 
 
@@ -19,15 +18,3 @@ def traits_by_samples(study: Study) -> list[str]:
     for name, samples in samples_by_trait(study).items():
         groups.setdefault(samples.tobytes(), []).append(name)
     return [name for group in groups.values() for name in group]
-
-
-def check_sample_limit(study: Study, mixed_model: str) -> None:
-    if mixed_model != "always":
-        return
-    for name, samples in samples_by_trait(study).items():
-        if len(samples) > MAX_MIXED_SAMPLES:
-            raise InputError(
-                f"mixed_model cannot be 'always': the trait {name!r} has {len(samples):,} samples, "
-                f"and the mixed model takes at most {MAX_MIXED_SAMPLES:,}. Remove close relatives, "
-                "set `pcs`, and leave `mixed_model` at auto."
-            )

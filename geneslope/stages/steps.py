@@ -28,6 +28,7 @@ class Prepared:
     labels: list[str]  # of controls and cases, if the trait is binary
     corrections: dict[str, dict[str, Any]]  # as in run.json
     warnings: list[str]
+    notes: list[str]  # on how the inputs were read
 
 
 def prepare(
@@ -35,7 +36,12 @@ def prepare(
 ) -> Prepared:
     covariates, labels = study.covariates_of(name), list(study.labels[name])
     trait = prepare_trait(
-        name, study.traits[name], covariates, is_binary=bool(labels), in_kinship=study.in_kinship
+        name,
+        study.traits[name],
+        covariates,
+        is_binary=bool(labels),
+        in_kinship=study.in_kinship,
+        listed=study.subset.samples,
     )
     log.info("%s: %d samples, dropped %s", name, len(trait.samples), trait.dropped)
     if labels:
@@ -44,9 +50,8 @@ def prepare(
 
     def passing() -> Filtered:
         packed, positions = study.genotypes.packed, study.genotypes.variants.position
-        return filter_variants(
-            packed, positions, trait.samples, min_maf=min_maf, max_missing=max_missing
-        )
+        limits = {"min_maf": min_maf, "max_missing": max_missing}
+        return filter_variants(packed, positions, trait.samples, study.subset.variants, **limits)
 
     if trait.skip_reason:
         filtered = Filtered.for_skipped_trait(len(study.genotypes.packed))
@@ -62,12 +67,12 @@ def prepare(
         corrections[key] = {"applied": decision.applied, "reason": decision.reason}
         corrections[key] |= decision.figures
     warnings = _input_warnings(study, trait) + [d.warning for d in decisions.values() if d.warning]
-    return Prepared(trait, filtered, labels, corrections, warnings)
+    notes = study.notes.on([name, *trait.covariates])
+    return Prepared(trait, filtered, labels, corrections, warnings, notes)
 
 
 def _input_warnings(study: Study, trait: Trait) -> list[str]:
-    used = (trait.name, *trait.covariates)
-    warnings = study.warnings + [text for key, text in study.column_warnings.items() if key in used]
+    warnings = study.warnings.on([trait.name, *trait.covariates])
     if len(trait.covariates) < len(study.covariates):
         warnings.append(f"{trait.name} is also a covariate, and was not adjusted for itself.")
     if trait.redundant_covariates:
@@ -104,7 +109,7 @@ def clump(
     window = None
     if clump_kb is not None:
         variants = genotypes.variants
-        window = Window(variants.chromosome_numbers(), variants.position, round(1000 * clump_kb, 6))
+        window = Window(variants.chromosome_number, variants.position, round(1000 * clump_kb, 6))
     clumps = clump_variants(
         genotypes.packed,
         trait.samples,

@@ -1,22 +1,39 @@
 """Check a study's inputs, and join its traits and covariates to the genotyped samples."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from geneslope.arrays import Bools, Floats, Texts
+from geneslope.arrays import Bools, Floats, Ints, Texts
 from geneslope.errors import InputError
+from geneslope.gwas.completeness import is_known
 from geneslope.io.genotypes import Genotypes
+from geneslope.io.join import join
 from geneslope.io.kinship_file import KinshipFile, open_kinship
-from geneslope.io.table import MISSING_NUMBER, NUMBER, Table
+from geneslope.io.numerals import read_numeral
+from geneslope.io.table import PLINK_MISSING, Table
 from geneslope.io.table_reader import read_table
+from geneslope.stages import doubts
+from geneslope.stages.column_roles import column_roles, is_category
+from geneslope.stages.subset import Subset, load_subset
 from geneslope.stages.trait_coding import read_trait
 
 NO_GENOTYPES = "`genotypes` is not set. Give the prefix of your .bed, .bim and .fam files."
-# A text column with more levels than this, most of them used once or twice, is no category.
-FEW_LEVELS = 10
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """Sentences about the inputs, each under the name of its column, or None if it bears on all."""
+
+    entries: list[tuple[str | None, str]] = field(default_factory=list)
+
+    def add(self, *texts: str, column: str | None = None) -> None:
+        self.entries.extend((column, text) for text in texts if text)
+
+    def on(self, columns: Collection[str]) -> list[str]:
+        return list(dict.fromkeys(text for c, text in self.entries if c is None or c in columns))
 
 
 @dataclass(frozen=True)
@@ -24,12 +41,14 @@ class Study:
     """Columns are in .fam order; a missing value is NaN, or "" in a categorical covariate."""
 
     genotypes: Genotypes
-    traits: dict[str, Floats]
-    covariates: dict[str, Floats | Texts]
-    warnings: list[str]
-    column_warnings: dict[str, str]
-    labels: dict[str, tuple[str, ...]]  # of controls and cases; none for a quantitative trait
+    subset: Subset
     kinship: KinshipFile | None
+    traits: dict[str, Floats] = field(default_factory=dict)
+    # Of controls and cases; none for a quantitative trait.
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    covariates: dict[str, Floats | Texts] = field(default_factory=dict)
+    notes: Remarks = field(default_factory=Remarks)
+    warnings: Remarks = field(default_factory=Remarks)
 
     @property
     def in_kinship(self) -> Bools | None:
@@ -37,24 +56,29 @@ class Study:
 
     def covariates_of(self, name: str) -> dict[str, Floats | Texts]:
         """All of them, unless one is the trait itself."""
-        covariates = dict(self.covariates)
-        if name in covariates and self._is_the_trait(name, covariates[name]):
-            del covariates[name]
-        return covariates
+        return {key: c for key, c in self.covariates.items() if not self._is_the_trait(name, key)}
 
-    def _is_the_trait(self, name: str, namesake: Floats | Texts) -> bool:
+    def _is_the_trait(self, name: str, key: str) -> bool:
         """Tables without telling names may both have a V3, and mean different things by it."""
-        trait = self.traits[name]
+        trait, covariate = self.traits[name], self.covariates[key]
+        if key.casefold() != name.casefold():
+            return not self.labels[name] and _is_copy(trait, covariate)
         if self.labels[name]:
-            known = ~np.isnan(trait) & (namesake == namesake) & (namesake.astype(str) != "")
+            known = ~np.isnan(trait) & is_known(covariate)
             pairs = {
-                (s, str(x).casefold()) for s, x in zip(trait[known], namesake[known], strict=True)
+                (s, str(x).casefold()) for s, x in zip(trait[known], covariate[known], strict=True)
             }
             return len(pairs) == len({written for _, written in pairs}) == 2
-        if namesake.dtype == object:
-            namesake = np.array([float(x) if NUMBER.fullmatch(x) else np.nan for x in namesake])
-        differences = trait - namesake.astype(np.float64)
-        return set(differences[~np.isnan(differences)]) == {0}
+        if covariate.dtype == object:
+            covariate = np.array([(read_numeral(x) or [np.nan])[0] for x in covariate])
+        return _is_copy(trait, covariate)
+
+
+def _is_copy(trait: Floats, covariate: Floats | Texts) -> bool:
+    if covariate.dtype == object:
+        return False
+    differences = np.abs(trait - covariate.astype(np.float64))
+    return bool((differences == 0).any() and not (differences > 0).any())
 
 
 def load_study(
@@ -67,52 +91,60 @@ def load_study(
     categorical: Sequence[str] | None,
     trait_type: str | Mapping[str, str] = "auto",
     kinship: str | None = None,
+    missing_codes: Sequence[str] | None = None,
+    **lists: str | None,
 ) -> Study:
     """Raises InputError for whatever is wrong with any file, before any work is done."""
     genotypes.variants  # noqa: B018 (reading the .bim checks the fileset)
     fam = genotypes.fam
-    trait_table = _table(phenotypes, "PHENO") or fam
-    if trait_table is fam and not any(any(fam.labels(name)) for name in fam.columns):
-        raise InputError(
-            f"{fam.source}: the phenotype column holds no values. Give a table as `phenotypes`."
-        )
-    shared = _same_source(phenotypes, covariates)
-    covariate_table = trait_table if shared else _table(covariates, "COVAR")
-    if covariate_table is None and (covariate_names or categorical):
-        key = "covariate_names" if covariate_names else "categorical"
-        raise InputError(f"`{key}` is set but `covariates` is not. Give the table that has them.")
-    declared = covariate_table.pick(categorical or [], "categorical") if covariate_table else []
-    if covariate_table and covariate_names:
-        covariate_names = covariate_table.pick(covariate_names, "covariate_names") + declared
-    trait_names, adjust_for = _roles(trait_table, traits, covariate_table, covariate_names)
-
+    trait_table = _table(phenotypes, "PHENO", fam, missing_codes) or _fam_traits(fam, missing_codes)
+    is_shared = _same_source(phenotypes, covariates)
+    covariate_table = trait_table if is_shared else _table(covariates, "COVAR", fam, missing_codes)
+    trait_names, adjust_for, declared = column_roles(
+        trait_table, traits, covariate_table, covariate_names, categorical
+    )
     types = dict.fromkeys(trait_names, trait_type) if isinstance(trait_type, str) else trait_type
     trait_table.pick(list(types), "trait_type")
-    rows = trait_table.rows_for(fam)
-    coded = {
-        name: read_trait(
-            trait_table, name, rows, types.get(name, "auto"), is_fam=trait_table is fam
-        )
-        for name in trait_names
-    }
-    trait_columns = {name: column.values for name, column in coded.items()}
-    study = Study(
-        genotypes,
-        traits=trait_columns,
-        covariates={},
-        warnings=_unmatched(trait_table, fam, int(np.sum(rows >= 0))),
-        column_warnings=_ambiguous_missing(trait_table, trait_columns)
-        | {name: column.warning for name, column in coded.items() if column.warning},
-        labels={name: column.labels for name, column in coded.items()},
-        kinship=open_kinship(kinship, fam) if kinship else None,
-    )
+
+    subset = load_subset(genotypes, **lists)
+    study = Study(genotypes, subset, open_kinship(kinship, fam) if kinship else None)
+    study.notes.add(*subset.notes)
+    study.warnings.add(doubts.fam_of_another_length(genotypes), *subset.warnings)
+    rows = _rows(study, trait_table)
+    for name in trait_names:
+        kind = types.get(name, "auto")
+        column = read_trait(trait_table, name, rows, kind, is_fam=phenotypes is None)
+        study.traits[name], study.labels[name] = column.values, column.labels
+        _note_missing(study, trait_table, name, column.values, missing_codes is None)
+        study.warnings.add(column.warning, column=name)
     if covariate_table is not None:
-        _add_covariates(study, covariate_table, adjust_for, declared)
+        rows = _rows(study, covariate_table)
+        for name in adjust_for:
+            values = _covariate(covariate_table, name, rows, name in declared)
+            study.covariates[name] = values
+            _note_missing(study, covariate_table, name, values, missing_codes is None)
+            if values.dtype == object:
+                study.warnings.add(doubts.similar_levels(name, values), column=name)
+    study.warnings.add(doubts.x_without_sex(genotypes, subset, study.covariates))
     return study
 
 
-def _table(source: str | Table | None, stem: str) -> Table | None:
-    return read_table(Path(source), stem) if isinstance(source, str) else source
+def _table(
+    source: str | Table | None, stem: str, fam: Table, codes: Sequence[str] | None
+) -> Table | None:
+    table = read_table(Path(source), stem, fam) if isinstance(source, str) else source
+    return replace(table, missing_codes=tuple(codes)) if table and codes is not None else table
+
+
+def _fam_traits(fam: Table, codes: Sequence[str] | None) -> Table:
+    values = {label for name in fam.columns for label in fam.labels(name)} - {""}
+    if not values:
+        raise InputError(
+            f"{fam.source}: the phenotype column holds no values. Give a table as `phenotypes`."
+        )
+    # PLINK's own status keeps PLINK's own code.
+    own = [PLINK_MISSING] if codes is None or values <= {"0", "1", "2"} else []
+    return replace(fam, missing_codes=(*own, *(codes or ())), by_position=True)
 
 
 def _same_source(first: str | Table | None, second: str | Table | None) -> bool:
@@ -121,90 +153,32 @@ def _same_source(first: str | Table | None, second: str | Table | None) -> bool:
     return first is not None and first is second
 
 
-def _roles(
-    trait_table: Table,
-    traits: Sequence[str] | None,
-    covariate_table: Table | None,
-    covariate_names: Sequence[str] | None,
-) -> tuple[list[str], list[str]]:
-    """The names of the traits and covariates. In one table, the unnamed role takes the rest."""
-    trait_names = trait_table.pick(traits or list(trait_table.columns), "traits")
-    if covariate_table is None:
-        return trait_names, []
-    adjust_for = covariate_table.pick(
-        covariate_names or list(covariate_table.columns), "covariate_names"
-    )
-    if covariate_table is trait_table and not traits:
-        trait_names = [name for name in trait_names if name not in adjust_for]
-    elif covariate_table is trait_table and not covariate_names:
-        adjust_for = [name for name in adjust_for if name not in trait_names]
-    if not (trait_names and adjust_for):
-        raise InputError(
-            f"{trait_table.source} is given for both the traits and the covariates, and its "
-            "columns cannot all be both. Tell them apart with `traits` or `covariate_names`."
+def _rows(study: Study, table: Table) -> Ints:
+    """The table's row for each sample that is kept, and −1 for the others."""
+    joined = join(table, study.genotypes.fam)
+    study.warnings.add(*table.warnings, doubts.unmatched(table, joined))
+    if not table.by_position:
+        study.notes.add(
+            f"{table.source} has {np.sum(joined.rows >= 0):,} of the {len(joined.rows):,} "
+            f"genotyped samples, and {len(joined.extra):,} others."
         )
-    return trait_names, adjust_for
+    kept = study.subset.samples
+    return joined.rows if kept is None else np.where(kept, joined.rows, -1)
 
 
-def _add_covariates(study: Study, table: Table, names: list[str], categorical: list[str]) -> None:
-    declared = [*categorical, *table.categories]
-    rows = table.rows_for(study.genotypes.fam)
-    numeric = {}
-    for name in names:
-        if name in declared or _is_category(table, name):
-            study.covariates[name] = np.where(rows < 0, "", table.labels(name)[rows])
-            study.column_warnings.update(_similar_levels(table, name))
-        else:
-            numeric[name] = table.numbers(name, "list the column under `categorical`")
-            study.covariates[name] = np.where(rows < 0, np.nan, numeric[name][rows])
-    unmatched = _unmatched(table, study.genotypes.fam, int(np.sum(rows >= 0)))
-    study.warnings.extend(text for text in unmatched if text not in study.warnings)
-    study.column_warnings.update(_ambiguous_missing(table, numeric))
+def _covariate(table: Table, name: str, rows: Ints, is_declared: bool) -> Floats | Texts:
+    if is_declared or is_category(table, name):
+        return np.where(rows < 0, "", table.labels(name)[rows])
+    numbers = table.numbers(name, "list the column under `categorical`")
+    return np.where(rows < 0, np.nan, numbers[rows])
 
 
-def _is_category(table: Table, name: str) -> bool:
-    if not table.holds_text(name):
-        return False
-    levels = len(set(table.labels(name)) - {""})
-    if levels > max(FEW_LEVELS, len(table.places) / 2):
-        raise InputError(
-            f"{table.source}, column {name!r}: {levels:,} different texts in "
-            f"{len(table.places):,} rows look like IDs or measurements, not categories. Leave the "
-            "column out with `covariate_names`, make it numeric, or list it under `categorical`."
-        )
-    return True
-
-
-def _unmatched(table: Table, fam: Table, matched: int) -> list[str]:
-    """Unmatched IDs on both sides may be the same samples, spelled in two ways."""
-    ids = zip(table.family_ids or table.individual_ids, table.individual_ids, strict=True)
-    extra, absent = len(set(ids)) - matched, len(fam.places) - matched
-    if extra <= 0 or absent == 0:
-        return []
-    return [
-        f"{absent:,} genotyped samples are not in {table.source}, and {extra:,} of its IDs are "
-        "not genotyped. Check that both files spell the IDs alike, leading zeros included."
-    ]
-
-
-def _ambiguous_missing(table: Table, columns: dict[str, Floats]) -> dict[str, str]:
-    return {
-        name: (
-            f"In {name}, {count:,} values of -9 were read as missing, though it has real values "
-            "near or below -9. If they are measurements, write them as -9.000001."
-        )
-        for name, values in columns.items()
-        if (values <= MISSING_NUMBER + 1).any() and (count := table.coded_missing(name))
-    }
-
-
-def _similar_levels(table: Table, name: str) -> dict[str, str]:
-    spelling: dict[str, str] = {}
-    for level in sorted(set(table.labels(name))):
-        other = spelling.setdefault(level.casefold().rstrip("."), level)
-        if other != level:
-            text = (
-                f"In {name}, {other!r} and {level!r} are two categories. If not, spell them alike."
-            )
-            return {name: text}
-    return {}
+def _note_missing(
+    study: Study, table: Table, name: str, values: Floats | Texts, is_default: bool
+) -> None:
+    for code, count in table.coded_missing(name).items():
+        study.notes.add(f"In {name}, {count:,} values of {code} were read as missing.", column=name)
+    if values.dtype != object:
+        numbers = values.astype(np.float64)
+        ambiguous = doubts.code_among_values(table, name, numbers) if is_default else ""
+        study.warnings.add(doubts.value_like_a_code(name, numbers) or ambiguous, column=name)

@@ -31,10 +31,10 @@ class Tables:
 
 
 def sumstats_table(variants: Variants, screen: Screen) -> pd.DataFrame:
-    """Every variant that passed the filters, in the column order of GWAS-SSF."""
+    """Every variant that passed the filters, in the row and column order of GWAS-SSF."""
     described = describe(variants, screen, np.arange(len(screen.rows)))
     variant_id, frequency = described.pop("variant_id"), described.pop("effect_allele_frequency")
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             **described,
             "beta": screen.beta,
@@ -47,6 +47,7 @@ def sumstats_table(variants: Variants, screen: Screen) -> pd.DataFrame:
             **({"odds_ratio": _odds(screen.beta)} if screen.is_log_odds else {}),
         }
     )
+    return table.take(variants.along_genome(screen.rows)).reset_index(drop=True)
 
 
 def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) -> Tables:

@@ -15,7 +15,7 @@ CONTROL_WORDS = {"control", "controls", "ctrl", "unaffected", "healthy", "no", "
 CONTROL_WORDS |= {"negative", "neg", "absent", "none", "normal"}
 # Among 0, 1 and 2 in a table, more zeros than this share are a score's and not PLINK's missing.
 MOST_MISSING = 1 / 6
-MISSING_CODES = {-999, -99, -1, 9, 99, 999}
+MISSING_CODES = {-999, -99, -9, -1, 9, 99, 999}
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def read_trait(
         (code,) = MISSING_CODES.intersection(levels)
         warning = (
             f"{name} has three values, and was read as quantitative. If it is a case/control "
-            f"status with {code:g} for missing, write NA in its place."
+            f"status with {code:g} for missing, list that under `missing_codes`."
         )
         return TraitColumn(values, warning=warning)
     return TraitColumn(values)

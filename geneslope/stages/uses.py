@@ -4,6 +4,7 @@ from dataclasses import fields
 
 from geneslope.settings import Settings
 
+SUBSET = ("keep", "remove", "extract", "exclude")
 STUDY = (
     "phenotypes",
     "traits",
@@ -12,6 +13,8 @@ STUDY = (
     "categorical",
     "trait_type",
     "kinship",
+    "missing_codes",
+    *SUBSET,
 )
 FILTER = ("min_maf", "max_missing")
 COMPONENTS = ("pcs", *FILTER)

@@ -9,7 +9,7 @@ rule pcs:
         plan.result(".work/.pcs.log"),
     threads: plan.matrix_threads
     params:
-        request=plan.request("genotypes", *uses.COMPONENTS),
+        request=plan.request("genotypes", *uses.SUBSET, *uses.COMPONENTS),
     shell:
         JOB + " --out {output.components:q} --table {output.table:q}"
 
@@ -17,7 +17,6 @@ rule pcs:
 rule prepare:
     """Find the trait's samples, filter the variants on them, and choose and fit its model."""
     input:
-        study=plan.inputs,
         pcs=rules.pcs.output.components if plan.settings.pcs else [],
         stamp=plan.stamps["prepare"],
     output:

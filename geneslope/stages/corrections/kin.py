@@ -3,8 +3,6 @@
 import logging
 from dataclasses import asdict, replace
 
-import numpy as np
-
 from geneslope.gwas.completeness import MAX_MIXED_SAMPLES
 from geneslope.gwas.kinship import kinship_matrix
 from geneslope.gwas.models.mixed import fit_mixed
@@ -74,8 +72,7 @@ def model_kin(
 
 
 def _compare(study: Study, trait: Trait, filtered: Filtered) -> Halves:
-    variants, rows = study.genotypes.variants, filtered.rows
-    order = np.lexsort((variants.position[rows], variants.chromosome_numbers()[rows]))
+    order = study.genotypes.variants.along_genome(filtered.rows)
     return compare_halves(study.genotypes.packed, filtered, order, trait.samples, trait.basis)
 
 

@@ -1,0 +1,43 @@
+"""The rows of several .bed files, addressed as if they were one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geneslope.arrays import Bytes, Ints
+
+
+class Stacked:
+    def __init__(self, parts: Sequence[Bytes]) -> None:
+        self.parts = parts
+        self.starts = np.cumsum([0, *map(len, parts)])
+        self.shape = int(self.starts[-1]), parts[0].shape[1]
+        self.size = self.shape[0] * self.shape[1]
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, rows: Ints) -> Bytes:
+        taken = np.empty((len(rows), self.shape[1]), np.uint8)
+        owners = self.owners(rows)
+        for part in np.unique(owners):
+            taken[owners == part] = self.parts[part][rows[owners == part] - self.starts[part]]
+        return taken
+
+    def owners(self, rows: Ints) -> Ints:
+        return np.searchsorted(self.starts, rows, "right") - 1
+
+
+Packed = Bytes | Stacked
+
+
+def in_one_array(packed: Packed, rows: Ints) -> tuple[Bytes, Ints]:
+    """An array for a kernel, and where `rows` are in it. They are copied if they span files."""
+    if not isinstance(packed, Stacked):
+        return packed, rows
+    owners = np.unique(packed.owners(rows))
+    if len(owners) == 1:
+        return packed.parts[owners[0]], rows - packed.starts[owners[0]]
+    taken = packed[rows]
+    taken.flags.writeable = False  # like a mapped file, or each kernel would be compiled twice
+    return taken, np.arange(len(rows))

@@ -1,0 +1,6 @@
+# Snakemake applies this to the Snakefile beside profiles/. `geneslope run` passes the same.
+
+# Go on after a run that was killed.
+rerun-incomplete: true
+# geneslope locks the result folder itself, with a lock that ends with the process.
+nolock: true
