@@ -130,6 +130,12 @@ def test_lists_that_cannot_be_meant(study, tmp_path, key, text, message):
         analyse(**study, **{key: tmp_path / "list"})
 
 
+def test_a_sample_that_is_listed_under_another_fid_is_pointed_out(study, tmp_path):
+    (tmp_path / "list").write_text("f s3\n0 s4\n")
+    run = analyse(**study, remove=tmp_path / "list", traits="height")["height"].run
+    assert "1 IIDs ('s4') under other FIDs" in run["warnings"][0]
+
+
 def test_leaving_out_nothing_is_a_warning_unless_the_list_is_empty(study, tmp_path):
     (tmp_path / "empty").touch()
     (tmp_path / "other").write_text("x\n")

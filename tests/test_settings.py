@@ -49,7 +49,7 @@ def test_values_are_converted(key, given, parsed):
         ({"methods": ["geneSLOP"]}, "Did you mean 'geneSLOPE'?"),
         ({"methods": []}, "at least one name"),
         ({"traits": [False]}, "in quotes"),
-        ({"genotypes": ["a", "b"]}, "one path"),
+        ({"phenotypes": ["a", "b"]}, "one path"),
         ({"mixed_model": True}, "Choose from auto, always, never"),
         ({"trait_type": {"CAD": "binray"}}, "Did you mean 'binary'?"),
         ({"trait_type": ["binary", "auto"]}, "NAME=TYPE pairs"),
@@ -107,3 +107,17 @@ def test_bad_config_files_get_one_line(text, message, tmp_path, capsys, monkeypa
 def test_a_mistyped_flag_gets_a_suggestion(capsys):
     assert main(["run", "--clump_r", "0.5"]) == 1
     assert "Did you mean '--clump-r'?" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "outdir: 2024_05_01\r\ntraits: [010, Größe]\r\nseed: 7\r\n".encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "cp1252")
+    ]
+    + ['{\n\t"outdir": "2024_05_01",\n\t"traits": ["010", "Größe"], "seed": 7\n}'.encode()],
+)
+def test_a_resaved_config_keeps_its_names(tmp_path, content):
+    (tmp_path / "study.yaml").write_bytes(content)
+    expected = Settings(outdir="2024_05_01", traits=("010", "Größe"), seed=7)
+    assert Settings.parse(read_config(tmp_path / "study.yaml")) == expected

@@ -1,17 +1,17 @@
 """The variants of a .bim."""
 
-import csv
-import io
 import re
+import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
 from geneslope.errors import InputError
 from geneslope.io.genotypes import Variants
 from geneslope.io.numerals import NUMBER
-from geneslope.io.text import fields_by_line, read_text
+from geneslope.io.text import decode, fields_by_line, not_text, read_bytes, unquoted
 
 LARGEST_POSITION = 2**53
 COLUMNS = (
@@ -19,40 +19,57 @@ COLUMNS = (
 )
 # PLINK allows the digits 0 to 4 as alleles. A longer number is a column out of its place.
 MISPLACED = re.compile(r"-?[0-9]{3,}")
+LETTERS_PER_PIECE = 2**20
+LINE_END = "\0"  # which no text holds
 
 
 def read_bim(path: Path) -> Variants:
     """As in PLINK, five columns lack the centimorgans, and any after the sixth are ignored."""
-    import pandas as pd  # slow to import, and jobs that need no .bim do without it
-
-    text = read_text(path)
-    width = len(text.lstrip().partition("\n")[0].split())
-    place = 2 if width == 5 else 3
+    text, guessed = decode(path, read_bytes(path))
+    if guessed:
+        raise not_text(path, f"line {guessed[0]}")
+    text = unquoted(text)
+    width = len(text[:LETTERS_PER_PIECE].lstrip().partition("\n")[0].split())
     try:
-        table = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=r"\s+",
-            header=None,
-            dtype=dict.fromkeys(range(width), object) | {place: np.float64},
-            na_filter=False,
-            quoting=csv.QUOTE_NONE,
-        )
+        pieces = [_columns(piece, width) for piece in _pieces(text)]
+        chromosome, name, position, effect, other = map(np.concatenate, zip(*pieces, strict=True))
     except ValueError:
         _report_fault(path, text)
-    if table.shape[1] < 5:
-        _report_fault(path, text)
-    chromosome, name, position, effect, other, last = (
-        table[column].to_numpy()
-        for column in (0, 1, place, place + 1, place + 2, table.columns[-1])
-    )
-    whole = (np.abs(position) < LARGEST_POSITION) & (position == np.rint(position))
-    if (
-        not whole.all()
-        or (last == "").any()
-        or (width != 6 and any(map(MISPLACED.fullmatch, effect)))
-    ):
+    is_whole = (np.abs(position) < LARGEST_POSITION) & (position == np.rint(position))
+    if not is_whole.all() or (width != 6 and any(map(MISPLACED.fullmatch, effect))):
         _report_fault(path, text)
     return Variants(chromosome, name, position.astype(np.int64), effect, other)
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Of whole lines, so that the words of a large file are never all held at once."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + LETTERS_PER_PIECE) + 1 or len(text)
+        if piece := text[start:end].strip():
+            yield piece
+        start = end
+
+
+def _columns(piece: str, width: int) -> tuple[np.ndarray[Any, Any], ...]:
+    """One split of it all, which takes a fraction of the time that importing pandas does."""
+    words = re.sub(r"\n\s*", f" {LINE_END} ", piece + "\n").split()
+    ends, place = words[width :: width + 1], 2 if width == 5 else 3
+    is_even = words.count(LINE_END) == ends.count(LINE_END) == len(words) / (width + 1)
+    if width < 5 or not is_even:
+        raise ValueError
+    chromosome, name, position, effect, other = (
+        words[column :: width + 1] for column in (0, 1, place, place + 1, place + 2)
+    )
+    labels = np.array([*map(sys.intern, chromosome)], object)
+    numbers = np.fromiter(map(float, position), np.float64)
+    return (
+        labels,
+        np.array(name, object),
+        numbers,
+        np.array(effect, object),
+        np.array(other, object),
+    )
 
 
 def _report_fault(path: Path, text: str) -> NoReturn:

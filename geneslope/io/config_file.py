@@ -11,11 +11,23 @@ from geneslope.io.text import read_text
 REMEDY = "Write one `key: value` on each line, and quote text that holds : # or brackets."
 
 
+class _Loader(yaml.SafeLoader):
+    def whole_number(self, node: yaml.ScalarNode) -> int | str:
+        """YAML would make 8 of the trait 010, and 20240501 of the folder 2024_05_01."""
+        number = self.construct_yaml_int(node)
+        return number if str(number) == node.value else node.value
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.whole_number)
+
+
 def read_config(path: Path) -> dict[str, Any]:
     text = read_text(path)
+    if text.lstrip().startswith("{"):  # JSON may be indented by tabs, which YAML forbids
+        text = text.replace("\t", " ")
     try:
         tree = yaml.compose(text, yaml.SafeLoader)
-        config = yaml.safe_load(text)
+        config = yaml.load(text, _Loader)
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from geneslope.io.sheets import Row, Sheet, rows_of, split
-from geneslope.io.table import is_value
 
 ID_NAMES = ("iid", "id", "sample", "sample_id", "sampleid", "individual", "subject", "eid")
 # Taken only when there is none of those, since they also name covariates.
 OTHER_ID_NAMES = re.compile(
     r"(sample|subject|subj|individual|indiv|ind|participant|patient|person|donor|animal|mouse"
-    r"|strain|accession|taxa|id)_?(id|name|[12])?|f_eid"
+    r"|strain|accession|taxa|id)_?(id|name)?|f_eid"
 )
+OTHER_FAMILY_NAMES = ("fid", "famid", "fam_id", "familyid", "family_id")
 LINES_OF_TITLE = 100
 
 
@@ -27,15 +27,36 @@ class Layout:
     above: list[Row]  # titles, which are not read
     warning: str = ""
     by_position: bool = False
+    has_header: bool = False  # as the first of `rows`, while its columns have yet to be named
 
 
 def id_columns(header: list[str], *, usual_only: bool = False) -> dict[str, int]:
     """Where the "iid" column is, and the "fid" column if there is one; empty without IDs."""
-    names = [re.sub("[ .-]", "_", name.lower().removeprefix("#").strip()) for name in header]
-    usual = (name for name in ("iid", *names) if name in names and name in ID_NAMES)
-    for name in chain(usual, filter(OTHER_ID_NAMES.fullmatch, [] if usual_only else names)):
-        return ({"fid": names.index("fid")} if "fid" in names else {}) | {"iid": names.index(name)}
-    return {}
+    names = [*map(_plain, header)]
+    usual = [name for name in ("iid", *names) if name in names and name in ID_NAMES]
+    others = [] if usual_only else [*filter(OTHER_ID_NAMES.fullmatch, names)]
+    if not (usual or others):  # as in the .sample files of SNPTEST and BGEN
+        return {"fid": 0, "iid": 1} if names[:2] == ["id_1", "id_2"] and not usual_only else {}
+    families = [name for name in OTHER_FAMILY_NAMES[: 1 if usual else None] if name in names]
+    columns = {"fid": names.index(families[0])} if families else {}
+    return columns | {"iid": names.index([*usual, *others][0])}
+
+
+def rival_id_columns(header: list[str]) -> list[int]:
+    """The other columns that are named like IDs, unless IID settles it."""
+    names, chosen = [*map(_plain, header)], id_columns(header)["iid"]
+    named = [i for i, n in enumerate(names) if n in ID_NAMES or OTHER_ID_NAMES.fullmatch(n)]
+    return [] if "iid" in names else [column for column in named if column != chosen]
+
+
+def are_row_numbers(cells: list[str]) -> bool:
+    """They have gaps where R took a subset."""
+    is_whole = all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells)
+    return is_whole and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
+def _plain(name: str) -> str:
+    return re.sub("[ .-]", "_", name.lower().removeprefix("#").strip())
 
 
 def find_header(sheet: Sheet, known: set[str], fewest: int) -> tuple[Layout, bool] | None:
@@ -49,7 +70,7 @@ def find_header(sheet: Sheet, known: set[str], fewest: int) -> tuple[Layout, boo
             continue  # repeated where files were put together
         seen.add(names)
         column = id_columns(header.cells)["iid"]
-        if names[column] in known and all(map(is_value, names[column + 1 :])):
+        if names[column] in known and _plain(names[column]) != "iid":
             continue  # a sample that is itself called "id"
         below = rows_of(sheet.lines[index + 1 :], separator, len(names))
         first = list(islice(below, 1))
@@ -76,10 +97,18 @@ def _candidates(sheet: Sheet, fewest: int) -> Iterator[tuple[int, Row, str]]:
         titles += not text.startswith("#")
         if titles > LINES_OF_TITLE:
             return
-        splits = [(split(re.sub("^#+ *", "#", text), each), each) for each in sheet.separators]
-        named = [(c, each) for c, each in splits if len(c) >= fewest and id_columns(c)]
-        if named:
-            yield index, Row(place, named[0][0]), named[0][1]
+        for separator in sheet.separators:
+            cells = split(re.sub("^#+ *", "#", text), separator)
+            if len(cells) >= fewest and id_columns(cells) and not _is_comment(text, cells):
+                yield index, Row(place, cells), separator
+                break
+
+
+def _is_comment(text: str, cells: list[str]) -> bool:
+    """A header may start with # too, as PLINK 2's do."""
+    first = _plain(cells[0])
+    is_header = first in ("fid", "iid") or (first in ID_NAMES and text[1:2] not in " #")
+    return text.startswith("#") and not is_header
 
 
 def _id_of(row: Row, column: int, names: tuple[str, ...]) -> set[str]:
@@ -93,9 +122,11 @@ def _with_row_names(layout: Layout, known: set[str]) -> Layout:
     if not rows or any(len(row.cells) != len(names) + 1 for row in rows):
         return layout
     column = id_columns(names)["iid"]
-    here, after = (len(known & {row.cells[c] for row in rows}) for c in (column, column + 1))
-    is_named = len({row.cells[0] for row in rows}) == len(rows)
-    if not (is_named and after >= here and any(row.cells[-1] for row in rows)):
+    here, after = ({row.cells[c] for row in rows} for c in (column, column + 1))
+    first = [row.cells[0] for row in rows]
+    is_named = len(set(first)) == len(rows) and len(after & known) >= len(here & known)
+    is_numbered = are_row_numbers(first) and (len(after) == len(rows) or "fid" in id_columns(names))
+    if not ((is_named or (is_numbered and after & known)) and any(row.cells[-1] for row in rows)):
         return layout
     header = Row(place, ["", *names])
     return Layout(header, rows, layout.separator, layout.above)

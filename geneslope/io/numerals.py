@@ -8,7 +8,7 @@ NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # Also what was meant as a number: "<0.5", "1,5", "12%", "1 234", a date.
 NUMBER_LIKE = re.compile(r"[\W_]*\d[\d\W_]*([eE][-+]?\d+)?")
 GROUPED = re.compile(
-    r"([-+]?[1-9]\d{0,2}([., '\u2019\xa0\u202f])\d{3}(?:\2\d{3})*)([.,]\d+)?", re.ASCII
+    r"([-+]?[1-9]\d{0,2}([.,'\u2019\xa0\u202f])\d{3}(?:\2\d{3})*)([.,]\d+)?", re.ASCII
 )
 
 

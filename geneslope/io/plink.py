@@ -22,6 +22,7 @@ from geneslope.io.text import (
     first_line,
     read_bytes,
     read_text,
+    unquoted,
     unreadable_file,
 )
 from geneslope.stacked import Stacked
@@ -49,7 +50,7 @@ def open_fileset(genotypes: str | Sequence[str]) -> Genotypes:
 
 def read_fam(path: Path) -> tuple[Table, list[str]]:
     """The samples and their sexes. Columns from the sixth on are traits, as GEMMA has them."""
-    rows = fields_by_line(read_text(path))
+    rows = fields_by_line(unquoted(read_text(path)))
     if not rows:
         raise InputError(f"{path}: the file is empty. Give the .fam that was made with the .bed.")
     start, first = next(iter(rows.items()))

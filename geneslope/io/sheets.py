@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from geneslope.io.table import is_value
 from geneslope.io.text import decode, read_bytes
 from geneslope.io.workbook import XLSX_MAGIC, read_sheets
 
@@ -79,8 +80,13 @@ def rows_of(lines: list[Line], separator: str, width: int) -> Iterator[Row]:
     """Without the comments. A whole row that starts with a value such as #N/A is none."""
     for place, text in lines:
         cells = split(text, separator)
-        if not cells[0].startswith("#") or (len(cells) == width and cells[0].split()[0] != "#"):
+        if not cells[0].startswith("#") or (len(cells) == width and _has_values(cells)):
             yield Row(place, cells)
+
+
+def _has_values(cells: list[str]) -> bool:
+    is_prose = re.match("#(#|\\s|$)", cells[0])
+    return not is_prose and (cells[0][1].isdecimal() or any(map(is_value, cells)))
 
 
 def _quoted(cell: str) -> str:

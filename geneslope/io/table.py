@@ -93,15 +93,14 @@ class Table:
     def _check_marks(self, name: str, values: dict[str, float], marks: dict[str, Mark]) -> None:
         """Refuse 1.234 and 1,234 unless the column, or else the table, shows what they mean."""
         first = {mark: cell for cell, mark in reversed(marks.items())}
-        advice = "Save the table with decimal points, and no separator of thousands"
+        advice = "Write the column with no separator of thousands, and decimals as in 1.2340"
         if Mark.POINT in first and Mark.COMMA in first:
             counts = Counter(marks.values())
             rare, usual = sorted((Mark.COMMA, Mark.POINT), key=counts.__getitem__)
             cause = f"is not written like {first[usual]!r} in the same column"
             raise self._fault(name, first[rare], cause, advice)
         shown = first.keys() & {Mark.POINT, Mark.COMMA}
-        # Among 1.234 and 2.500, a bare 987 suggests that the point stands for thousands.
-        hundreds = [c for c, mark in marks.items() if mark is Mark.NONE and 100 <= values[c] < 1000]
+        bare = max((abs(values[c]) for c, mark in marks.items() if mark is Mark.NONE), default=0)
         for doubtful in (Mark.POINT_OR_THOUSANDS, Mark.COMMA_OR_THOUSANDS):
             is_point = doubtful is Mark.POINT_OR_THOUSANDS
             if doubtful not in first or (is_point and not self.separator):
@@ -109,7 +108,10 @@ class Table:
             decimal = shown or self._marks & {Mark.POINT, Mark.COMMA}
             if not decimal and len(first.keys() - {Mark.NONE}) == 1:
                 decimal = {Mark.POINT} if is_point or self.separator != ";" else {Mark.COMMA}
-            if decimal != {Mark.POINT if is_point else Mark.COMMA} or (hundreds[1:] and not shown):
+            # Beside 1.234 and 2.500, a bare 987 suggests that the point stands for thousands.
+            usual = np.median([abs(values[c]) for c, mark in marks.items() if mark is doubtful])
+            is_dwarfed = not shown and 10 * usual < bare < 1000
+            if decimal != {Mark.POINT if is_point else Mark.COMMA} or is_dwarfed:
                 cause = "may hold decimals or thousands"
                 raise self._fault(name, first[doubtful], cause, advice)
 

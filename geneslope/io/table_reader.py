@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geneslope.errors import InputError, examples
 from geneslope.io import headerless
-from geneslope.io.header import Layout, find_header, id_columns
+from geneslope.io.header import Layout, are_row_numbers, find_header, id_columns, rival_id_columns
 from geneslope.io.sheets import Row, Sheet, open_sheets
 from geneslope.io.table import Table
 from geneslope.io.text import not_text
@@ -27,11 +27,13 @@ def read_table(path: Path, stem: str | None, fam: Table) -> Table:
     sheets, known = open_sheets(path), set(fam.individual_ids)
     found = [find_header(sheet, known, 2 if stem else 1) for sheet in sheets]
     with_samples = [index for index, each in enumerate(found) if each and each[1]]
-    chosen = [*with_samples, 0][0]
+    unnamed = (i for i, sheet in enumerate(sheets) if headerless.by_known_ids(sheet, fam, stem))
+    chosen = next(chain(with_samples, unnamed if len(sheets) > 1 else [], [0]))
     sheet = sheets[chosen]
     if not sheet.lines and not stem:
         return Table(sheet.source, [], None, [], {})
     layout = _layout(sheet, found[chosen], fam, stem)
+    _check_rivals(sheet.source, layout, known)
     table = _assemble(sheet.source, layout, fam if layout.by_position else None, bool(stem))
     _check_titles(table, layout, known)
     warnings = [layout.warning, _code_page_warning(sheet, layout.header)]
@@ -77,7 +79,10 @@ def _layout(
     if not sheet.lines:
         raise InputError(f"{sheet.source}: the file has no rows. {headerless.HEADER_REMEDY}")
     layout, has_known = found or (None, False)
-    if layout and (has_known or "IID" in [n.upper().lstrip("#") for n in layout.header.cells]):
+    names = layout.header.cells if layout else []
+    if layout and (
+        has_known or rival_id_columns(names) or "IID" in [n.upper().lstrip("#") for n in names]
+    ):
         return layout
     return (
         headerless.by_known_ids(sheet, fam, stem)
@@ -134,8 +139,23 @@ def _value_columns(
 def _are_row_names(name: str, cells: list[str]) -> bool:
     if not name:
         return len(set(cells)) == len(cells)
-    is_whole = name in ROW_NUMBER_NAMES and all(re.fullmatch("[0-9]{1,9}", c) for c in cells)
-    return is_whole and all(int(a) < int(b) for a, b in pairwise(cells))
+    return name in ROW_NUMBER_NAMES and are_row_numbers(cells)
+
+
+def _check_rivals(source: str, layout: Layout, known: set[str]) -> None:
+    place, names = layout.header
+    if layout.by_position or not (rivals := rival_id_columns(names)):
+        return
+    chosen = id_columns(names)["iid"]
+    own, *others = (
+        ["".join(row.cells[c : c + 1]) for row in layout.rows] for c in (chosen, *rivals)
+    )
+    for rival, cells in zip(rivals, others, strict=True):
+        if cells != own and 2 * len(known.intersection(cells)) > len(known.intersection(own)):
+            raise InputError(
+                f"{source}, {place}: either of {names[chosen]!r} and {names[rival]!r} may hold the "
+                "IDs of the .fam. Name the right one IID."
+            )
 
 
 def _check_titles(table: Table, layout: Layout, known: set[str]) -> None:

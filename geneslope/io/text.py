@@ -84,6 +84,12 @@ def read_lines(path: Path) -> Iterator[str]:
             yield line.lstrip("\ufeff").rstrip("\n" + DOS_END)
 
 
+def unquoted(text: str) -> str:
+    """Without the quotes that R puts around each text field, if the first line has any."""
+    first = text[: text.find("\n")].split()
+    return text.replace('"', "") if any(re.fullmatch('".+"', word) for word in first) else text
+
+
 def fields_by_line(text: str) -> dict[int, list[str]]:
     """Split at tabs and spaces, as PLINK does. Blank lines are left out."""
     lines = enumerate((line.strip(" \t") for line in text.split("\n")), 1)

@@ -9,6 +9,7 @@ from geneslope.arrays import Bools
 from geneslope.errors import InputError, examples
 from geneslope.io.genotypes import Genotypes
 from geneslope.io.join import join
+from geneslope.io.table import Table
 from geneslope.io.table_reader import read_table
 from geneslope.io.variant_list import listed_variants
 
@@ -35,7 +36,7 @@ def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
             table = read_table(Path(path), None, genotypes.fam)
             listed = join(table, genotypes.fam, may_match_none=True).rows >= 0
             ours, theirs = table.individual_ids, genotypes.fam.individual_ids
-            warnings += table.warnings
+            warnings += [*table.warnings, *_under_other_families(table, genotypes.fam, listed)]
         else:
             listed, ours = listed_variants(Path(path), genotypes.variants)
             theirs = genotypes.variants.written_id[:5].tolist()
@@ -53,3 +54,17 @@ def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
         if not masks[noun].any():
             raise InputError(f"{path}: `{key}` leaves no {noun}. Check that it is the right list.")
     return Subset(masks.get("samples"), masks.get("variants"), notes, warnings)
+
+
+def _under_other_families(table: Table, fam: Table, listed: Bools) -> list[str]:
+    """Where no IID is in the .fam twice, one under another FID was probably meant."""
+    named, individuals = set(table.individual_ids), fam.individual_ids
+    missed = [
+        name for name, found in zip(individuals, listed, strict=True) if name in named and not found
+    ]
+    if not missed or len(set(individuals)) < len(individuals):
+        return []
+    return [
+        f"{table.source} has {len(missed):,} IIDs ({examples(missed)}) under other FIDs than the "
+        ".fam has, so they count as not listed. Correct the FIDs, or remove that column."
+    ]
