@@ -21,7 +21,7 @@ from geneslope.gwas.kinship import kinship_matrix
 from geneslope.gwas.models.mixed import fit_mixed
 from geneslope.gwas.packed import count_genotypes
 from geneslope.gwas.samples import prepare_trait
-from geneslope.gwas.screening import screen_variants
+from geneslope.gwas.screening import screen_traits
 from geneslope.gwas.spectrum import Spectrum, decompose
 from geneslope.gwas.variants import Filtered
 from geneslope.slope import fista, lambdas
@@ -48,7 +48,7 @@ def select(cohort: Cohort, parts: list[tuple[Filtered, Spectrum]], y: np.ndarray
     rows, grams, pulls = [], [], []
     for own, spectrum in parts:
         model = fit_mixed(spectrum, trait.y)
-        screen = screen_variants(packed, replace(trait, model=model), own)
+        (screen,) = screen_traits(packed, [(replace(trait, model=model), own)])
         clumps = clump_variants(
             packed, trait.samples, screen, "additive", screen_p=0.05, clump_r=0.3
         )

@@ -29,6 +29,7 @@ from geneslope.stages.record import run_record
 from geneslope.stages.sample_sets import traits_by_samples
 from geneslope.stages.study import NO_GENOTYPES
 from geneslope.stages.summary import summary_table
+from geneslope.stages.sumstats import sumstats_columns
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -101,10 +102,9 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
         genes = load_genes(parsed.genes, source.variants) if parsed.genes else None
         study, components = open_study(source, parsed, **frames)
         pcs = None if components is None else components_table(source, components)
-        memo = Memo()
         results = {
-            name: _result(find(study, name, parsed, memo), parsed, pcs, genes)
-            for name in traits_by_samples(study)
+            findings.prepared.trait.name: _result(findings, parsed, pcs, genes)
+            for findings in find(study, traits_by_samples(study), parsed, Memo())
         }
         return {name: results[name] for name in study.traits}
 
@@ -130,7 +130,9 @@ def _result(
     selected = np.concatenate([findings.selected(s) for s in findings.selections])
     return Result(
         **vars(tables.result_tables(findings, loci, genes)),
-        sumstats=tables.sumstats_table(findings.genotypes.variants, findings.screen),
+        sumstats=pd.DataFrame(
+            sumstats_columns(findings.genotypes.variants, findings.screen), copy=False
+        ),
         summary=summary_table([record]),
         run=record,
         pcs=pcs,

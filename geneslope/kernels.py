@@ -32,11 +32,6 @@ def kernel(function: Function, **options: Any) -> Function:
         return numba.njit(**options)(function)
 
 
-def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be taken in any order, which lets them be vectorised."""
-    return kernel(function, fastmath={"reassoc", "nsz"})
-
-
 def inlined(function: Function) -> Function:
     """For a kernel's inner loop, where a call would count references to each array."""
     return kernel(function, inline="always")

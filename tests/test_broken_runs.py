@@ -13,7 +13,7 @@ import psutil
 import pytest
 from commands import ROOT, geneslope, read, snakemake
 
-STAGES = ["pcs", "prepare", "screen", "clump", "design", "select", "tables", "report"]
+STAGES = ["pcs", "prepare", "screen", "clump", "select", "tables", "report"]
 SNAKEMAKE = [sys.executable, "-P", "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"]
 
 

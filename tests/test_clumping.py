@@ -65,6 +65,13 @@ def test_many_rounds_and_blocks(reach):
     assert_same(clumps_of(calls, scores, 0.3, window), expected)
 
 
+def test_more_samples_than_sixteen_bits_can_count():
+    calls = polymorphic(random_calls(np.random.default_rng(0), 70_000, 25, 0.02))
+    scores = np.linspace(9, 2, calls.shape[1])
+    expected = dense.clump(dense.impute(calls), np.argsort(-scores), 0.3)
+    assert_same(clumps_of(calls, scores, 0.3), expected)
+
+
 def test_ties_up_to_rounding_go_to_the_earliest_and_r_of_one_is_reached():
     column = np.random.default_rng(0).binomial(2, 0.3, 101).astype(float)
     column[:7] = np.nan

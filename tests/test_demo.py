@@ -111,7 +111,7 @@ def test_target_q_reruns_only_selection_and_reports(demo):
 
 @pytest.mark.parametrize("change", ["clump_r=0.5", "screen_p=1e-2"])
 def test_clumping_settings_do_not_rerun_screening(demo, change):
-    assert planned_jobs("--config", change, cwd=demo) == AFTER_SELECTION | {"clump": 4, "design": 4}
+    assert planned_jobs("--config", change, cwd=demo) == AFTER_SELECTION | {"clump": 4}
 
 
 def test_a_filter_reruns_screening(demo):

@@ -4,7 +4,7 @@ from cohorts import make_cohort, pack
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geneslope.gwas.packed import allele_copies, count_genotypes, sum_by_genotype
+from geneslope.gwas.packed import allele_copies, by_sample, count_genotypes, sum_by_genotype
 from geneslope.io import genotypes
 from geneslope.io.plink import open_fileset
 
@@ -25,11 +25,11 @@ def test_counts_and_sums_over_a_subset_of_samples(samples, seed):
     random = np.random.default_rng(seed)
     calls = random.choice([0, 1, 2, np.nan], (samples, 9))
     used = np.flatnonzero(random.random(samples) < 0.8)
-    rows, vector = random.permutation(9)[:6], random.normal(size=len(used))
+    rows, vectors = random.permutation(9)[:6], random.normal(size=(1 + seed % 7, len(used)))
     taken = calls[used][:, rows]
     classes = np.array([taken == 2, np.isnan(taken), taken == 1, taken == 0]).transpose(2, 0, 1)
 
     np.testing.assert_array_equal(count_genotypes(pack(calls), rows, used), classes.sum(axis=2))
-    sums = sum_by_genotype(pack(calls), rows, used, vector)
-    np.testing.assert_allclose(sums, classes[:, :3] @ vector, atol=1e-12)
+    sums = sum_by_genotype(pack(calls), rows, by_sample(pack(calls), used, vectors))
+    np.testing.assert_allclose(sums, (classes[:, :3] @ vectors.T).transpose(2, 0, 1), atol=1e-12)
     np.testing.assert_array_equal(genotypes.pack(np.nan_to_num(calls.T, nan=3)), pack(calls))

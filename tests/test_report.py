@@ -2,6 +2,8 @@
 
 import html
 import re
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -27,13 +29,14 @@ from geneslope.stages.loci import merge_loci
 from geneslope.stages.memo import Memo
 from geneslope.stages.plot_data import plot_data
 from geneslope.stages.record import run_record
-from geneslope.stages.tables import result_tables, sumstats_table
+from geneslope.stages.sumstats import sumstats_columns
+from geneslope.stages.tables import result_tables
 
 
 def results_of(files, folder, **given):
     settings = Settings.parse(files | given)
     study, _ = open_study(open_fileset(settings.genotypes), settings)
-    findings = find(study, "height", settings, Memo())
+    (findings,) = find(study, ["height"], settings, Memo())
     loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
     tables = result_tables(findings, loci, None)
     write_record(folder / "plots.json", plot_data(findings, loci, None))
@@ -42,7 +45,7 @@ def results_of(files, folder, **given):
         tables.loci,
         tables.selected,
         tables.clumps,
-        sumstats_table(findings.genotypes.variants, findings.screen),
+        pd.DataFrame(sumstats_columns(findings.genotypes.variants, findings.screen)),
         read_record(folder / "plots.json"),
     )
 
@@ -192,3 +195,15 @@ def test_only_long_work_is_announced(monkeypatch, capsys):
                 return
             time.sleep(0.01)
     pytest.fail("nothing was announced")
+
+
+def test_drawing_on_several_cores_keeps_order_and_errors():
+    code = """if True:
+        import os, time
+        from geneslope.report.forking import map_forked
+        done = map_forked(lambda i: (i, os.getpid(), time.sleep(0.05)), range(40), 3)
+        assert [each[0] for each in done] == [*range(40)] and len({each[1] for each in done}) > 1
+        map_forked(lambda i: time.sleep(0.02) or 1 / (i - 7), range(20), 3)
+    """
+    errors = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert (errors.count("Traceback"), errors.split()[-4]) == (1, "ZeroDivisionError:")

@@ -49,6 +49,18 @@ def test_geneslope_run_on_one_core_writes_the_same_bytes(finished, tmp_path):
         assert ours.read_bytes() == theirs.read_bytes()
 
 
+def test_screening_in_chunks_writes_the_same_bytes(finished, tmp_path):
+    folder, _ = finished
+    assert len(list(folder.glob("results/height/logs/screen.*"))) == 1
+    shutil.copytree(folder / "results", tmp_path / "results")
+    snakemake("--configfile", folder / "study.yaml", "--set-scatter", "screen=3", cwd=tmp_path)
+    assert len(list(tmp_path.glob("results/height/logs/screen.*-of-3.log"))) == 3
+    for file in (*TABLES.values(), "run.json"):
+        ours, theirs = (root / "results/height" / file for root in (tmp_path, folder))
+        assert ours.read_bytes() == theirs.read_bytes()
+        assert ours.stat().st_mtime > theirs.stat().st_mtime
+
+
 def test_columns_are_the_documented_ones(finished):
     headers = {
         "../summary.tsv": "trait method samples variants screened clumps selected sigma status",

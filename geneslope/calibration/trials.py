@@ -28,7 +28,7 @@ def trial(
 ) -> list[dict[str, Any]]:
     """A row for each method, with `values` in the place of the trait `name`."""
     planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
-    findings = find(planted, name, settings, memo, with_entry_q=False)
+    (findings,) = find(planted, [name], settings, memo, with_entry_q=False)
     found: dict[str, tuple[Ints, str]]
     found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
     found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}

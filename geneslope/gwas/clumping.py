@@ -7,8 +7,16 @@ import numpy as np
 
 from geneslope import progress
 from geneslope.arrays import Floats, Ints, Words
-from geneslope.gwas.correlation import bit_planes, r_if_at_least
-from geneslope.gwas.screening import Screen
+from geneslope.gwas.correlation import (
+    LANES,
+    Columns,
+    Products,
+    columns_of,
+    may_reach,
+    pearson,
+    rounded_products,
+)
+from geneslope.gwas.screen import Screen
 from geneslope.kernels import kernel, map_blocks
 from geneslope.methods import Test
 from geneslope.stacked import Packed
@@ -18,9 +26,9 @@ from geneslope.stacked import Packed
 SAME_P = 1e-8
 SAME_R = 1e-12
 
-# So many representatives stay in the cache while the remaining variants stream past them.
-LEADERS_PER_ROUND = 256
-FOLLOWERS_PER_BLOCK = 512
+# Enough for eight threads. With more, too many would turn out to be in each other's clumps.
+LEADERS_PER_ROUND = 8 * LANES
+FOLLOWERS_PER_BLOCK = 1024
 UNCLAIMED = -1
 
 
@@ -61,30 +69,55 @@ def clump_variants(
 ) -> Clumps:
     members = _best_first(screen.neg_log_10_p(test), screen_p)
     rows = screen.rows[members]
-    planes, scalars = bit_planes(packed, rows, screen.counts[members], samples)
-    places, reach = np.zeros((len(rows), 2), np.int64), np.inf
-    if window is not None:
-        places = np.column_stack([window.chromosomes[rows], window.positions[rows]])
-        reach = float(window.reach)
-    cutoff = clump_r - SAME_R
-    owner = np.full(len(rows), UNCLAIMED)
-    r = np.ones(len(rows))
+    columns = columns_of(packed, rows, screen.counts[members], samples)
+    owner, r = np.full(len(rows), UNCLAIMED), np.ones(len(rows))
+    if window is None:
+        _clump_genome(columns, clump_r - SAME_R, owner, r)
+    else:
+        near = Window(window.chromosomes[rows], window.positions[rows], float(window.reach))
+        _clump_windows(columns, near, clump_r - SAME_R, owner, r)
+    return Clumps(test, members, members[owner], r)
 
-    def claim(leaders: Ints, followers: Ints) -> None:
-        map_blocks(
-            lambda b: _claim(
-                planes, scalars, places, reach, cutoff, leaders, followers[b], owner, r
-            ),
-            len(followers),
-            FOLLOWERS_PER_BLOCK,
-        )
+
+def _clump_genome(columns: Columns, cutoff: float, owner: Ints, r: Floats) -> None:
+    """In rounds, each of which holds the best remaining variants against all the others."""
+
+    def one_round(remaining: Ints) -> None:
+        best = remaining[:LEADERS_PER_ROUND]
+        products = rounded_products(columns, best, remaining)
+
+        def claim(places: Ints) -> None:
+            _claim(columns.calls, columns.scalars, cutoff, products, remaining, places, owner, r)
+
+        claim(np.arange(len(best)))
+        rest = np.arange(len(best), len(remaining))
+        map_blocks(lambda block: claim(rest[block]), len(rest), FOLLOWERS_PER_BLOCK)
 
     while len(remaining := np.flatnonzero(owner == UNCLAIMED)):
-        progress.reach(1 - (len(remaining) / len(rows)) ** 2)  # the work is pairs of variants
-        best, rest = remaining[:LEADERS_PER_ROUND], remaining[LEADERS_PER_ROUND:]
-        _claim(planes, scalars, places, reach, cutoff, best, best, owner, r)
-        claim(best[owner[best] == best], rest)
-    return Clumps(test, members, members[owner], r)
+        progress.reach(1 - (len(remaining) / len(owner)) ** 2)  # the work is pairs of variants
+        one_round(remaining)
+
+
+def _clump_windows(columns: Columns, window: Window, cutoff: float, owner: Ints, r: Floats) -> None:
+    along = np.lexsort((window.positions, window.chromosomes))
+    chromosomes = np.split(along, 1 + np.flatnonzero(np.diff(window.chromosomes[along])))
+
+    def one(block: slice) -> None:
+        (own,) = chromosomes[block]
+        positions = window.positions[own]
+        _claim_near(
+            columns.calls,
+            columns.scalars,
+            cutoff,
+            own,
+            positions,
+            window.reach,
+            np.argsort(own),
+            owner,
+            r,
+        )
+
+    map_blocks(one, len(chromosomes), 1)
 
 
 def _best_first(neg_log_10_p: Floats, screen_p: float) -> Ints:
@@ -99,32 +132,66 @@ def _best_first(neg_log_10_p: Floats, screen_p: float) -> Ints:
 
 @kernel
 def _claim(
-    planes: Words,
+    calls: Words,
     scalars: Floats,
-    places: Ints,
-    reach: float,
     cutoff: float,
-    leaders: Ints,
-    followers: Ints,
+    products: Products,
+    remaining: Ints,
+    places: Ints,
     owner: Ints,
     r: Floats,
 ) -> None:
-    """Give each follower to the first leader that is correlated with it and leads a clump.
+    """Give each of remaining[places] to the first leader that is correlated with it.
 
-    A follower that comes to itself among the leaders starts a clump of its own.
+    One that comes to itself among the leaders starts a clump of its own.
     """
-    for follower in followers:
-        for leader in leaders:
-            if leader == follower:
-                owner[follower] = follower
-                break
-            if (
-                owner[leader] != leader
-                or places[leader, 0] != places[follower, 0]
-                or abs(places[leader, 1] - places[follower, 1]) > reach
-            ):
-                continue
-            found = r_if_at_least(planes, scalars, leader, follower, cutoff)
-            if not np.isnan(found):
-                owner[follower], r[follower] = leader, found
-                break
+    leaders = np.zeros((len(scalars), LEADERS_PER_ROUND))
+    for rank, leader in enumerate(remaining[:LEADERS_PER_ROUND]):
+        for kind in range(len(scalars)):
+            leaders[kind, rank] = scalars[kind, leader]
+    is_near = np.empty(LANES, np.bool_)
+    for place in places:
+        follower = remaining[place]
+        for first in range(0, min(place, LEADERS_PER_ROUND), LANES):
+            # Without a branch, so that it is vectorised. Most lines end here.
+            near = 0
+            for lane in range(LANES):
+                product, at = products[first // LANES, place, lane], np.uint64(first + lane)
+                is_near[lane] = may_reach(leaders, at, scalars, follower, product, cutoff)
+                near += is_near[lane]
+            for lane in range(min(LANES, place - first) if near else 0):
+                leader = remaining[first + lane]
+                if is_near[lane] and owner[leader] == leader and owner[follower] == UNCLAIMED:
+                    found = pearson(calls, scalars, leader, follower)
+                    if abs(found) >= cutoff:
+                        owner[follower], r[follower] = leader, found
+        if owner[follower] == UNCLAIMED and place < LEADERS_PER_ROUND:
+            owner[follower] = follower
+
+
+@kernel
+def _claim_near(
+    calls: Words,
+    scalars: Floats,
+    cutoff: float,
+    along: Ints,
+    positions: Ints,
+    reach: float,
+    best_first: Ints,
+    owner: Ints,
+    r: Floats,
+) -> None:
+    """Clump the variants `along` one chromosome. `best_first` are places among them."""
+    for place in best_first:
+        leader = along[place]
+        if owner[leader] != UNCLAIMED:
+            continue
+        owner[leader] = leader
+        for direction in (-1, 1):
+            other = place + direction
+            while 0 <= other < len(along) and abs(positions[other] - positions[place]) <= reach:
+                if owner[along[other]] == UNCLAIMED:
+                    found = pearson(calls, scalars, leader, along[other])
+                    if abs(found) >= cutoff:
+                        owner[along[other]], r[along[other]] = leader, found
+                other += direction

@@ -9,8 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from geneslope.arrays import Floats, Ints
-from geneslope.gwas.packed import MISSING, ONE_COPY, TWO_COPIES, sum_by_genotype
-from geneslope.stacked import Packed
+from geneslope.gwas.codes import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
 
 
 def additive(counts: Ints) -> Floats:
@@ -33,33 +32,30 @@ def product(coding: Floats, sums: Floats) -> Floats:
 
 
 class Block:
-    """The X and Z of a few variants, which stay in the cache from one product to the next."""
+    """The X and Z of a few variants. `sums` are those of `sum_by_genotype`."""
 
-    def __init__(self, packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> None:
+    def __init__(self, rows: Ints, counts: Ints) -> None:
         self.rows, self.counts = rows, counts
-        self._packed, self._samples = packed, samples
         self._x, self._z = additive(counts), dominance(counts)
 
-    def totals(self, vector: Floats) -> Floats:
-        """The sum of `vector` over the samples with each code: (variants, 4)."""
-        sums = sum_by_genotype(self._packed, self.rows, self._samples, vector)
-        return np.column_stack([sums, vector.sum() - sums.sum(axis=1)])
-
-    def products(self, vector: Floats) -> tuple[Floats, Floats]:
-        """X and Z times `vector`."""
-        sums = sum_by_genotype(self._packed, self.rows, self._samples, vector)
+    def products(self, sums: Floats) -> tuple[Floats, Floats]:
+        """X and Z times one vector."""
         return product(self._x, sums), product(self._z, sums)
 
-    def cross_products(self, weights: Floats | Ints, basis: Iterable[Floats] = ()) -> Floats:
-        """XX, XZ and ZZ about their means, less the products with each vector of `basis`.
+    def cross_products(self, weights: Floats | Ints, basis_sums: Iterable[Floats] = ()) -> Floats:
+        """XX, XZ and ZZ about their means, less the products with each vector of a basis.
 
         `weights` (variants, 4) is the total weight of the samples with each code.
         """
-        total = weights.sum(axis=1, keepdims=True)
-        x, z = (c - np.sum(weights * c, axis=1, keepdims=True) / total for c in (self._x, self._z))
-        crossed = np.sum(weights * np.array([x * x, x * z, z * z]), axis=2)
-        for vector in basis:
-            xq, zq = self.products(vector)
+        weights = weights.astype(np.float64)
+        total = np.einsum("ij->i", weights)
+        x, z = (
+            c - (np.einsum("ij,ij->i", weights, c) / total)[:, None] for c in (self._x, self._z)
+        )
+        pairs = (x, x), (x, z), (z, z)
+        crossed = np.array([np.einsum("ij,ij,ij->i", weights, *pair) for pair in pairs])
+        for sums in basis_sums:
+            xq, zq = self.products(sums)
             crossed -= [xq * xq, xq * zq, zq * zq]
         return crossed
 
@@ -67,6 +63,6 @@ class Block:
 def _imputed(counts: Ints, two_copies: int) -> Floats:
     coding = np.zeros(counts.shape)
     coding[:, TWO_COPIES], coding[:, ONE_COPY] = two_copies, 1
-    called = counts.sum(axis=1) - counts[:, MISSING]
+    called = counts[:, TWO_COPIES] + counts[:, ONE_COPY] + counts[:, NO_COPY]
     coding[:, MISSING] = (two_copies * counts[:, TWO_COPIES] + counts[:, ONE_COPY]) / called
     return coding

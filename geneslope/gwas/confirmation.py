@@ -16,6 +16,7 @@ from geneslope.gwas.packed import decode
 from geneslope.gwas.risks import log_odds
 from geneslope.gwas.saddlepoint import bernoulli_score
 from geneslope.gwas.samples import Trait
+from geneslope.gwas.sections import section_of
 from geneslope.gwas.tails import Calibrated
 from geneslope.kernels import map_blocks, serial_blas
 from geneslope.slope import logistic
@@ -41,7 +42,7 @@ def confirm(
             per_unit /= variances.mean()
 
     def look(block: slice) -> None:
-        at = candidates[block]
+        (at,) = blocks[block]
         weights = _weights(packed, rows[at], counts[at], trait, m, at)
         ratios = np.ones((len(at), 3))
         if not isinstance(trait.model, Logistic):
@@ -59,7 +60,13 @@ def confirm(
                 per_unit[variant] = bends[0] / linear
 
     candidates = first.beyond(SMALLEST_Z, SMALLEST_CHI_SQUARE)
-    map_blocks(look, len(candidates), 1 + ENTRIES_PER_BLOCK // len(trait.samples))
+    sections, most = (
+        section_of(rows[candidates], len(packed)),
+        1 + ENTRIES_PER_BLOCK // len(trait.samples),
+    )
+    parts = np.split(candidates, 1 + np.flatnonzero(np.diff(sections)))
+    blocks = [block for part in parts for block in np.split(part, range(most, len(part), most))]
+    map_blocks(look, len(blocks), 1)
     return Calibrated(size, per_unit)
 
 

@@ -1,92 +1,126 @@
-"""Pearson's r between mean-imputed additive columns, by popcounts on bit planes.
+"""Pearson's r between mean-imputed additive columns, in whole numbers on packed calls.
 
 A column is written s + δm. s is the allele count less one, so −1, 0 or 1, with a missing
 call set to the whole number nearest the mean; m marks missing calls, and δ is what is left
-of the mean. The product of two s costs two popcounts a word, and the terms in δ have a
-bound that settles nearly every pair, so they are only computed near or above the cutoff.
+of the mean. Products of two s are found for many pairs at once. The terms in δ have a bound
+that settles nearly every pair, so r itself is only computed near or above the cutoff.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geneslope.arrays import Bytes, Floats, Ints, Words
+from geneslope.gwas.byte_tables import ROWS_PER_TABLE, add_products, lanes_of
+from geneslope.gwas.codes import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
 from geneslope.gwas.coding import additive
-from geneslope.gwas.packed import MISSING, code_at
+from geneslope.gwas.packed import sample_mask
 from geneslope.kernels import inlined, kernel, map_blocks, popcount
 from geneslope.stacked import Packed, in_one_array
 
-# Planes: where s is not 0, where s is −1, and m.
-NONZERO, NEGATIVE, ABSENT = range(3)
-# Per variant: Σx / √n, the norm of x − mean, δ, and |δ| × the number of missing calls.
-CENTRE, NORM, DELTA, SLACK = range(4)
-# Planes are padded with zeros to a multiple of this, so that the vectorised loop has no tail.
-WORDS_PER_STEP = 8
+# Per variant: the mean of s + δm, that × √n, the norm of the centred column, and a bound on
+# what its δ adds to a product.
+MEAN, CENTRE, NORM, SLACK = range(4)
+LANES = lanes_of(np.int8)
+S_OF_CODE = np.array([1, 0, 0, -1], np.int8)
+LOW_BITS = np.uint64(0x5555555555555555)
+ONE = np.uint64(1)
+
+Products = NDArray[Any]  # of int16, or int32 if the samples need it
 
 
-class BitPlanes(NamedTuple):
-    planes: Words  # (variants, 3, words)
-    scalars: Floats  # (variants, 4)
+class Columns(NamedTuple):
+    """Rows as in a .bed. Samples that the trait lacks are heterozygous, and so add nothing."""
+
+    calls: Words
+    rounded: Words  # with s in the place of a missing call
+    scalars: Floats  # (4, variants)
 
 
-def bit_planes(packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> BitPlanes:
+def columns_of(packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> Columns:
     x = additive(counts) - 1
     mean = x[:, MISSING]
-    s = np.rint(x).astype(np.int64)
-    delta = mean - s[:, MISSING]
     norm = np.sqrt(np.sum(counts * (x - mean[:, None]) ** 2, axis=1))
-    slack = np.abs(delta) * counts[:, MISSING]
-    words = -(-len(samples) // (64 * WORDS_PER_STEP)) * WORDS_PER_STEP
-    planes = np.empty((len(rows), 3, words), np.uint64)
+    # |δ| ≤ ½, so the term in both δ is at most a quarter of the two others.
+    slack = 1.25 * np.abs(mean - np.rint(mean)) * counts[:, MISSING]
+    fills = np.array([NO_COPY, ONE_COPY, TWO_COPIES], np.uint64)[np.rint(mean).astype(int) + 1]
+    mask = sample_mask(packed, samples)
+    calls, rounded = np.empty((2, len(rows), len(mask)), np.uint64)
     map_blocks(
-        lambda b: _fill(*in_one_array(packed, rows[b]), samples, s[b], planes[b]), len(rows), 1024
+        lambda b: _copy(*in_one_array(packed, rows[b]), mask, fills[b], calls[b], rounded[b]),
+        len(rows),
+        1024,
     )
-    return BitPlanes(planes, np.column_stack([mean * np.sqrt(len(samples)), norm, delta, slack]))
+    return Columns(calls, rounded, np.array([mean, mean * np.sqrt(len(samples)), norm, slack]))
+
+
+def rounded_products(columns: Columns, leaders: Ints, others: Ints) -> Products:
+    """The products of s: (⌈leaders / LANES⌉, others, LANES)."""
+    rounded = columns.rounded.view(np.uint8)
+    width, lines = 4 * rounded.shape[1], -(-len(leaders) // LANES)
+    products = np.zeros((lines, len(others), LANES), np.int16 if width < 2**15 else np.int32)
+    coding = np.repeat(S_OF_CODE[:, None], LANES, axis=1)
+    parts = -(-len(others) // (2 * ROWS_PER_TABLE))
+
+    def fill(task: slice) -> None:
+        own = np.ascontiguousarray(rounded[np.resize(leaders[task], LANES)].T).view(np.int8)
+        codes = np.stack([own >> shift for shift in (0, 2, 4, 6)], axis=1).reshape(-1, LANES)
+        values = 1 - (codes & 1) - (codes >> 1 & 1)
+        shares = np.array_split(others, parts), np.array_split(products[task.start // LANES], parts)
+        for rows, totals in zip(*shares, strict=True):
+            add_products(rounded, rows, values, coding, totals)
+
+    map_blocks(fill, len(leaders), LANES)
+    return products
 
 
 @inlined
-def r_if_at_least(planes: Words, scalars: Floats, a: int, b: int, cutoff: float) -> float:
-    """r between variants a and b if |r| ≥ cutoff, otherwise NaN."""
-    both = opposed = 0
-    for w in range(planes.shape[2]):
-        nonzero = planes[a, NONZERO, w] & planes[b, NONZERO, w]
-        both += popcount(nonzero)
-        opposed += popcount(nonzero & (planes[a, NEGATIVE, w] ^ planes[b, NEGATIVE, w]))
-    covariance = both - 2 * opposed - scalars[a, CENTRE] * scalars[b, CENTRE]
-    norms = scalars[a, NORM] * scalars[b, NORM]
-    # |δ| ≤ ½, so the term in both δ is at most a quarter of the two slacks.
-    slack = 1.25 * (scalars[a, SLACK] + scalars[b, SLACK])
-    if abs(covariance) + slack < cutoff * norms:
-        return np.nan
-    if slack > 0:
-        covariance += _missing_terms(planes, a, b, scalars[a, DELTA], scalars[b, DELTA])
-    r = float(covariance / norms)
-    return max(-1.0, min(1.0, r)) if abs(r) >= cutoff else np.nan
-
-
-@inlined
-def _missing_terms(planes: Words, a: int, b: int, delta_a: float, delta_b: float) -> float:
-    b_where_a_absent = a_where_b_absent = both_absent = 0
-    for w in range(planes.shape[2]):
-        absent_a, absent_b = planes[a, ABSENT, w], planes[b, ABSENT, w]
-        b_where_a_absent += popcount(absent_a & planes[b, NONZERO, w])
-        b_where_a_absent -= 2 * popcount(absent_a & planes[b, NEGATIVE, w])
-        a_where_b_absent += popcount(absent_b & planes[a, NONZERO, w])
-        a_where_b_absent -= 2 * popcount(absent_b & planes[a, NEGATIVE, w])
-        both_absent += popcount(absent_a & absent_b)
-    return delta_a * b_where_a_absent + delta_b * a_where_b_absent + delta_a * delta_b * both_absent
+def may_reach(
+    first: Floats, a: np.uint64, second: Floats, b: int, product: int, cutoff: float
+) -> bool:
+    """False when |r| is sure to be below `cutoff`, given two sets of scalars and a product of s."""
+    covariance = product - first[CENTRE, a] * second[CENTRE, b]
+    most = abs(covariance) + first[SLACK, a] + second[SLACK, b]
+    return bool(most >= cutoff * first[NORM, a] * second[NORM, b])
 
 
 @kernel
-def _fill(packed: Bytes, rows: Ints, samples: Ints, s: Ints, planes: Words) -> None:
+def pearson(calls: Words, scalars: Floats, a: int, b: int) -> float:
+    called = b_where_a_absent = a_where_b_absent = both_absent = 0
+    for w in range(calls.shape[1]):
+        homozygous_a, negative_a, absent_a = _planes(calls[a, w])
+        homozygous_b, negative_b, absent_b = _planes(calls[b, w])
+        called += _signed_count(homozygous_a & homozygous_b, negative_a ^ negative_b)
+        b_where_a_absent += _signed_count(absent_a & homozygous_b, negative_b)
+        a_where_b_absent += _signed_count(absent_b & homozygous_a, negative_a)
+        both_absent += popcount(absent_a & absent_b)
+    mean_a, mean_b = scalars[MEAN, a], scalars[MEAN, b]
+    imputed = mean_a * b_where_a_absent + mean_b * a_where_b_absent + mean_a * mean_b * both_absent
+    covariance = called + imputed - scalars[CENTRE, a] * scalars[CENTRE, b]
+    return max(-1.0, min(1.0, covariance / (scalars[NORM, a] * scalars[NORM, b])))
+
+
+@inlined
+def _planes(word: np.uint64) -> tuple[np.uint64, np.uint64, np.uint64]:
+    """In each sample's low bit: whether it is homozygous, has no copy, and is missing."""
+    low, high = word & LOW_BITS, (word >> ONE) & LOW_BITS
+    return low ^ high ^ LOW_BITS, low & high, low & ~high
+
+
+@inlined
+def _signed_count(present: np.uint64, negative: np.uint64) -> int:
+    return popcount(present) - 2 * popcount(present & negative)
+
+
+@kernel
+def _copy(
+    packed: Bytes, rows: Ints, mask: Words, fills: Words, calls: Words, rounded: Words
+) -> None:
     for i, row in enumerate(rows):
-        for w in range(planes.shape[2]):
-            nonzero = negative = absent = 0
-            for bit, sample in enumerate(samples[64 * w : 64 * w + 64]):
-                code = code_at(packed, row, sample)
-                nonzero |= (s[i, code] != 0) << bit
-                negative |= (s[i, code] < 0) << bit
-                absent |= (code == MISSING) << bit
-            planes[i, NONZERO, w] = nonzero
-            planes[i, NEGATIVE, w] = negative
-            planes[i, ABSENT, w] = absent
+        source, target = packed[row], calls[i].view(np.uint8)
+        for position in range(len(source)):
+            target[position] = source[position]
+        for w in range(len(mask)):
+            word = calls[i, w] & (mask[w] | mask[w] << ONE) | (mask[w] ^ LOW_BITS) << ONE
+            calls[i, w], rounded[i, w] = word, word ^ _planes(word)[2] * (fills[i] ^ ONE)

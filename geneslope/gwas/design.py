@@ -7,11 +7,10 @@ import numpy as np
 from geneslope.arrays import Bools, Bytes, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.clumping import Clumps
-from geneslope.gwas.moments import moments
-from geneslope.gwas.packed import VARIANTS_PER_BLOCK, decode, sum_by_genotype
+from geneslope.gwas.moments import Wanted, moments
+from geneslope.gwas.packed import decode, sums_of_one
 from geneslope.gwas.samples import Trait
-from geneslope.gwas.screening import Screen
-from geneslope.kernels import map_blocks
+from geneslope.gwas.screen import Screen
 from geneslope.methods import Method, Test
 from geneslope.slope.design import Groups
 from geneslope.stacked import Packed
@@ -40,7 +39,7 @@ def code_representatives(
 ) -> Representatives:
     variants = clumps.representatives
     rows, counts = screen.rows[variants], screen.counts[variants]
-    m = moments(packed, rows, counts, trait.samples, trait.model)
+    (m,) = moments(packed, [Wanted(rows, counts, trait.samples, trait.model)])
     x_scale = 1 / np.sqrt(m.xx)
     z_scale = 1 / np.sqrt(np.where(m.has_z, m.zz, np.inf))
     return Representatives(
@@ -91,12 +90,7 @@ class PackedDesign:
     def correlate(self, residual: Floats) -> Floats:
         # Taking the one vector back gives the same products as taking every column there.
         projected = self._trait.model.from_model(residual)
-        rows = np.arange(len(self._packed))
-        sums = map_blocks(
-            lambda block: sum_by_genotype(
-                self._packed, rows[block], self._trait.samples, projected
-            ),
-            len(rows),
-            VARIANTS_PER_BLOCK,
+        sums = sums_of_one(
+            self._packed, np.arange(len(self._packed)), self._trait.samples, projected
         )
-        return coding.product(self._coding, np.concatenate(sums)[self.representative])
+        return coding.product(self._coding, sums[self.representative])

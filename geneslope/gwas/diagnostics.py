@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import chdtri, ndtr, pdtrc
 
 from geneslope.gwas.samples import Trait
-from geneslope.gwas.screening import Screen
+from geneslope.gwas.screen import Screen
 from geneslope.gwas.target import Target
 from geneslope.methods import Test
 from geneslope.slope.correction import corrected
@@ -37,7 +37,7 @@ def crowding_warning(n: int, p: int, k: int, target: Target) -> str:
     """Each shrunken effect adds noise to every null variant, and a flat λ stops allowing for it."""
     if not 0 < k < n - 1:
         return ""
-    lam = corrected(target.base(p), n)[:k]
+    lam = corrected(target.base(p, n), n)[:k]
     expected_false = 2 * (p - k) * ndtr(-lam[-1] / np.sqrt(1 + lam @ lam / (n - k - 1)))
     is_fdr = target.error_rate == "fdr"
     rate = expected_false / k if is_fdr else pdtrc(target.tolerated(k), expected_false)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints
+from geneslope.gwas.codes import NO_COPY, TWO_COPIES
 from geneslope.gwas.covariates import EXPLAINED
-from geneslope.gwas.packed import NO_COPY, TWO_COPIES
 
 # Each pattern's genotype values as a blend of the minor allele's count and of Z.
 PATTERNS = {"additive": (1, 0), "dominant": (1, 1), "recessive": (1, -1), "overdominant": (0, 1)}

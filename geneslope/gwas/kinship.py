@@ -6,8 +6,9 @@ import numpy as np
 
 from geneslope import progress
 from geneslope.arrays import Floats, Ints, Singles
+from geneslope.gwas.codes import MISSING
 from geneslope.gwas.coding import additive
-from geneslope.gwas.packed import MISSING, decoded_blocks
+from geneslope.gwas.packed import decoded_blocks
 from geneslope.stacked import Packed
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from geneslope.arrays import Bools, Floats, Ints
 from geneslope.gwas import coding
 from geneslope.gwas.clumping import SAME_R
-from geneslope.gwas.packed import count_genotypes, decode
+from geneslope.gwas.packed import count_genotypes, decode, sums_of_one
 from geneslope.stacked import Packed
 
 # A region reaches this far each way, and further where it needs to for so many neighbours.
@@ -23,8 +23,8 @@ def unit_columns(packed: Packed, rows: Ints, samples: Ints) -> Floats:
 
 def r_with(packed: Packed, row: int, rows: Ints, counts: Ints, samples: Ints) -> Floats:
     """Pearson's r of each of `rows` with `row`, as in clumping."""
-    block = coding.Block(packed, rows, counts, samples)
-    products, _ = block.products(unit_columns(packed, np.array([row]), samples)[0])
+    block, column = coding.Block(rows, counts), unit_columns(packed, np.array([row]), samples)[0]
+    products, _ = block.products(sums_of_one(packed, rows, samples, column))
     return np.clip(products / np.sqrt(block.cross_products(counts)[0]), -1, 1)
 
 

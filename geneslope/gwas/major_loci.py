@@ -5,10 +5,9 @@ import numpy as np
 from geneslope.arrays import Floats
 from geneslope.gwas import coding
 from geneslope.gwas.covariates import adjust, is_explained, spanning
-from geneslope.gwas.packed import VARIANTS_PER_BLOCK, decode
+from geneslope.gwas.packed import decode, sums_of_one
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.variants import Filtered
-from geneslope.kernels import map_blocks
 from geneslope.stacked import Packed
 
 MOST_LOCI = 5
@@ -26,7 +25,8 @@ def without_major_loci(packed: Packed, trait: Trait, filtered: Filtered) -> tupl
     xx[xx < SMALLEST_SPREAD] = np.inf
     left, basis = trait.y, trait.basis
     for found in range(MOST_LOCI):
-        shares = _products(packed, trait, filtered, left) ** 2 / xx / (left @ left)
+        products = coding.product(x, sums_of_one(packed, rows, trait.samples, left))
+        shares = products**2 / xx / (left @ left)
         best = [int(shares.argmax())]
         if shares.max() < max(SMALLEST_SHARE, SMALLEST_Z**2 / n):
             return left, found
@@ -35,11 +35,3 @@ def without_major_loci(packed: Packed, trait: Trait, filtered: Filtered) -> tupl
             return left, found
         left = rest
     return left, MOST_LOCI
-
-
-def _products(packed: Packed, trait: Trait, filtered: Filtered, vector: Floats) -> Floats:
-    def of_block(part: slice) -> Floats:
-        block = coding.Block(packed, filtered.rows[part], filtered.counts[part], trait.samples)
-        return block.products(vector)[0]
-
-    return np.concatenate(map_blocks(of_block, len(filtered.rows), VARIANTS_PER_BLOCK))

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints, Words
-from geneslope.kernels import inlined, kernel, map_blocks, popcount, summing_kernel
+from geneslope.gwas.byte_tables import ROWS_PER_TABLE, add_products, lanes_of
+from geneslope.gwas.codes import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
+from geneslope.kernels import inlined, kernel, map_blocks, popcount
 from geneslope.stacked import Packed, in_one_array
-
-# The two-bit codes, which also index every per-genotype array.
-TWO_COPIES, MISSING, ONE_COPY, NO_COPY = range(4)
 
 VARIANTS_PER_BLOCK = 2048
 ROWS_PER_THREAD = 256
@@ -26,10 +25,7 @@ Real = TypeVar("Real", np.float32, np.float64)
 
 def count_genotypes(packed: Packed, rows: Ints, samples: Ints) -> Ints:
     """How many of `samples` have each code: (len(rows), 4)."""
-    words = -(-packed.shape[1] // 8)
-    low_bits = np.zeros(64 * words, np.bool_)
-    low_bits[2 * samples] = True
-    mask = np.packbits(low_bits, bitorder="little").view(np.uint64)
+    mask = sample_mask(packed, samples)
     return np.concatenate(
         map_blocks(
             lambda block: _count(*in_one_array(packed, rows[block]), mask, len(samples)),
@@ -39,11 +35,39 @@ def count_genotypes(packed: Packed, rows: Ints, samples: Ints) -> Ints:
     )
 
 
-def sum_by_genotype(packed: Packed, rows: Ints, samples: Ints, vector: Floats) -> Floats:
-    """The sum of `vector` over the samples with each code but NO_COPY: (len(rows), 3)."""
-    by_place = np.zeros((4, packed.shape[1]))
-    by_place[samples & 3, samples >> 2] = vector
-    return _sum(*in_one_array(packed, rows), by_place)
+def by_sample(packed: Packed, samples: Ints, vectors: Floats) -> Floats:
+    """(…, len(samples)) `vectors`, with a zero for every other place in a row of `packed`."""
+    spread = np.zeros((*vectors.shape[:-1], 4 * packed.shape[1]))
+    spread[..., samples] = vectors
+    return spread
+
+
+def sum_by_genotype(packed: Packed, rows: Ints, vectors: Floats) -> Floats:
+    """Sums of k `by_sample` vectors over the samples with each code but NO_COPY: (k, rows, 3)."""
+    lanes, wanted = lanes_of(np.float64), 3 * len(vectors)
+    source, sums = in_one_array(packed, rows), np.zeros((-(-wanted // lanes), len(rows), lanes))
+    for line, totals in enumerate(sums):
+        vector, code = np.divmod(np.arange(lanes) + line * lanes, 3)
+        values = np.ascontiguousarray(vectors[np.minimum(vector, len(vectors) - 1)].T)
+        add_products(*source, values, np.equal.outer(range(4), code).astype(np.float64), totals)
+    by_row = sums.transpose(1, 0, 2).reshape(len(rows), len(sums) * lanes)[:, :wanted]
+    return np.ascontiguousarray(by_row.reshape(len(rows), len(vectors), 3).transpose(1, 0, 2))
+
+
+def sums_of_one(packed: Packed, rows: Ints, samples: Ints, vector: Floats) -> Floats:
+    """The same for one vector of `samples`, in threads: (rows, 3)."""
+    spread = by_sample(packed, samples, vector[None])
+    parts = map_blocks(
+        lambda b: sum_by_genotype(packed, rows[b], spread)[0], len(rows), ROWS_PER_TABLE
+    )
+    return np.concatenate(parts)
+
+
+def sample_mask(packed: Packed, samples: Ints) -> Words:
+    """A row as words, in which the low bit of each of these samples is set."""
+    low_bits = np.zeros(64 * -(-packed.shape[1] // 8), np.bool_)
+    low_bits[2 * samples] = True
+    return np.packbits(low_bits, bitorder="little").view(np.uint64)
 
 
 def allele_copies(packed: Packed, rows: Ints, sample_count: int) -> Floats:
@@ -109,20 +133,3 @@ def _count(packed: Bytes, rows: Ints, mask: Words, sample_count: int) -> Ints:
         counts[i, ONE_COPY] = high_set - both_set
         counts[i, NO_COPY] = both_set
     return counts
-
-
-@summing_kernel
-def _sum(packed: Bytes, rows: Ints, vector: Floats) -> Floats:
-    """`vector[place, position]` belongs to the sample at that place in that byte."""
-    sums = np.empty((len(rows), 3))
-    for i, row in enumerate(rows):
-        two = missing = one = 0.0
-        for position in range(packed.shape[1]):
-            byte = np.int64(packed[row, position])
-            for place in range(4):
-                code, value = byte & (3 << 2 * place), vector[place, position]
-                two += value if code == TWO_COPIES << 2 * place else 0.0
-                missing += value if code == MISSING << 2 * place else 0.0
-                one += value if code == ONE_COPY << 2 * place else 0.0
-        sums[i, TWO_COPIES], sums[i, MISSING], sums[i, ONE_COPY] = two, missing, one
-    return sums

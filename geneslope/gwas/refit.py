@@ -12,7 +12,7 @@ from geneslope.gwas.inheritance import Inheritance, inheritance
 from geneslope.gwas.odds import log_odds_ratios, working_vectors
 from geneslope.gwas.packed import decode
 from geneslope.gwas.samples import Trait
-from geneslope.gwas.screening import Screen
+from geneslope.gwas.screen import Screen
 from geneslope.gwas.selection import Selection
 
 
@@ -92,9 +92,10 @@ def _independent(columns: Floats) -> tuple[Ints, Bools]:
 
 def _least_squares(columns: Floats, y: Floats, freedom: int) -> tuple[Floats, float]:
     """Coefficients and standard errors, (2, len(columns)), and the noise variance."""
-    from statsmodels.regression.linear_model import OLS  # as slow
-
-    regression = OLS(y, columns.T, hasconst=False)
-    regression.df_resid = freedom
-    fit = regression.fit()
-    return np.array([fit.params, fit.bse]), max(fit.scale, EXPLAINED * float(y @ y) / freedom)
+    # Importing statsmodels for this would take a fifth of a whole analysis.
+    inverse = np.linalg.inv(np.linalg.qr(columns.T, "r"))
+    coef = inverse @ (inverse.T @ (columns @ y))
+    coef += inverse @ (inverse.T @ (columns @ (y - coef @ columns)))  # clears the rounding
+    noise = float(np.sum((y - coef @ columns) ** 2)) / freedom
+    errors = np.sqrt(noise * np.sum(inverse**2, axis=1))
+    return np.array([coef, errors]), max(noise, EXPLAINED * float(y @ y) / freedom)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.arrays import Floats, Ints, Singles
+from geneslope.gwas.codes import MISSING
 from geneslope.gwas.coding import additive
 from geneslope.gwas.covariates import EXPLAINED, spanning, with_intercept
 from geneslope.gwas.kinship import standardised_blocks
-from geneslope.gwas.packed import MISSING
 from geneslope.gwas.variants import Filtered
 from geneslope.stacked import Packed
 

@@ -100,7 +100,7 @@ def bernoulli_score(weights: Floats, risks: Floats, z: float) -> tuple[float, fl
     if not target > CENTRE * np.sqrt(variance):
         return (target / np.sqrt(variance) if target > 0 else 0.0), 1.0
     reach, mean = np.max(np.abs(a)), np.sum(a * risks)
-    t, excess, curvature = 0.0, -target, variance
+    t, excess, curvature = 0.0, -target, float(variance)
     for _ in range(MAX_STEPS):
         move = abs(excess) / curvature * reach
         t -= excess / curvature * (1.0 if move <= 1 else np.log1p(move) / move)

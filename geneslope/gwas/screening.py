@@ -1,44 +1,31 @@
 """Step 4: the additive and the genotypic test of every variant."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from geneslope import progress
-from geneslope.arrays import Floats, Ints
+from geneslope.arrays import Floats
 from geneslope.gwas import p_values
-from geneslope.gwas.moments import Moments, moments
+from geneslope.gwas.moments import Moments, Wanted, moments
 from geneslope.gwas.samples import Trait
 from geneslope.gwas.score_tests import score_tests
+from geneslope.gwas.screen import Screen
 from geneslope.gwas.variants import Filtered
-from geneslope.methods import Test
 from geneslope.stacked import Packed
 
 # Keeps −log10 p finite when a variant explains the trait exactly.
 LARGEST_SHARE = 1 - 1e-15
 
 
-@dataclass(frozen=True)
-class Screen:
-    """The p variants that passed every filter, in file order."""
-
-    rows: Ints  # positions in the .bim
-    counts: Ints  # (p, 4) samples with each genotype code
-    ranks: Ints  # 2 where the variant has a dominance column, else 1
-    beta: Floats
-    standard_error: Floats
-    additive: Floats  # −log10 p
-    genotypic: Floats  # −log10 p
-    scales: Floats  # (p, 3) calibrated over plain statistic, for X, Z and both; else (p, 0)
-    is_log_odds: bool  # the scale of beta
-    dropped: dict[str, int]
-
-    def neg_log_10_p(self, test: Test) -> Floats:
-        return self.additive if test == "additive" else self.genotypic
+def screen_traits(packed: Packed, traits: Sequence[tuple[Trait, Filtered]]) -> list[Screen]:
+    """In one pass over the genotypes."""
+    wanted = [Wanted(f.rows, f.counts, trait.samples, trait.model) for trait, f in traits]
+    pairs = zip(traits, moments(packed, wanted), strict=True)
+    return [_tested(packed, trait, filtered, every) for (trait, filtered), every in pairs]
 
 
-def screen_variants(packed: Packed, trait: Trait, filtered: Filtered) -> Screen:
-    every = moments(packed, filtered.rows, filtered.counts, trait.samples, trait.model)
+def _tested(packed: Packed, trait: Trait, filtered: Filtered, every: Moments) -> Screen:
     rows, counts = filtered.rows[every.has_x], filtered.counts[every.has_x]
     m = Moments(*(column[every.has_x] for column in vars(every).values()))
     calibrated = trait.calibrate_tails

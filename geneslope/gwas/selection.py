@@ -13,7 +13,6 @@ from geneslope.gwas.target import Target
 from geneslope.methods import Method
 from geneslope.slope.chi import Mixture
 from geneslope.slope.correction import Inflation, corrected, group_corrected
-from geneslope.slope.design import Groups
 from geneslope.slope.logistic import LogisticLoss
 from geneslope.slope.losses import SquaredLoss
 from geneslope.slope.monte_carlo import MonteCarloInflation
@@ -63,10 +62,13 @@ def select_variants(
     if lambda_method == "monte_carlo":
         inflation = MonteCarloInflation(design, design.groups, mc_draws, seed)
     known, solver = _solver(trait, design, sigma)
+    kinds = Mixture.of_ranks(ranks)
 
     def select_at(level: Target) -> tuple[Floats, Outcome]:
         n, size = trait.effective_n, len(design.groups)
-        lam = _penalties(method, ranks, level, n, size, lambda_method != "bh", inflation)
+        lam = _penalties(
+            method, len(ranks), kinds, level, n, size, lambda_method != "bh", inflation
+        )
         return lam, select(solver, lam, n, known)
 
     lam, outcome = select_at(target)
@@ -121,7 +123,8 @@ def _statistics(design: PackedDesign, outcome: Outcome, lam: Floats) -> tuple[Fl
 
 def _penalties(
     method: Method,
-    ranks: Ints,
+    p: int,
+    kinds: Mixture,
     target: Target,
     n: int,
     size: int,
@@ -129,10 +132,10 @@ def _penalties(
     inflation: Inflation | None,
 ) -> Floats:
     """The first `size` entries of the λ for all the variants."""
-    base = target.base(len(ranks) * (2 if method == "geneSLOPE_XZ" else 1))
+    # The correction looks no further than n entries.
+    base = target.base(p * (2 if method == "geneSLOPE_XZ" else 1), max(n, size))
     if method != "geneGSLOPE":
         return (corrected(base, n, inflation) if is_corrected else base)[:size]
-    kinds = Mixture.of(Groups.of_sizes(ranks))
     if not is_corrected:
         return kinds.mean(base[:size])
     return group_corrected(base, kinds, n, inflation, is_bh=target.error_rate == "fdr")[:size]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.arrays import Floats, Ints
-from geneslope.gwas.packed import NO_COPY, ONE_COPY, TWO_COPIES
+from geneslope.gwas.codes import NO_COPY, ONE_COPY, TWO_COPIES
 from geneslope.gwas.saddlepoint import permutation_score
 from geneslope.kernels import kernel, map_blocks
 

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from geneslope.arrays import Floats
-from geneslope.slope import lambdas
+from geneslope.slope import levels
 
 ENTRY_GRID = (1e-6, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
@@ -18,13 +20,15 @@ class Target:
     kfwer_k: int
     fdp_gamma: float
 
-    def base(self, hypotheses: int) -> Floats:
-        """The λ that holds it for an orthogonal design."""
+    def base(self, hypotheses: int, first: int) -> Floats:
+        """The `first` entries of the λ that holds it for an orthogonal design."""
+        i = np.arange(1.0, min(hypotheses, first) + 1)
+        shares = levels.fdr(i, hypotheses)
         if self.error_rate == "kfwer":
-            return lambdas.kfwer(hypotheses, self.target_q, min(self.kfwer_k, hypotheses))
+            shares = levels.kfwer(i, hypotheses, min(self.kfwer_k, hypotheses))
         if self.error_rate == "fdp":
-            return lambdas.fdp(hypotheses, self.target_q, self.fdp_gamma)
-        return lambdas.bh(hypotheses, self.target_q)
+            shares = levels.fdp(i, hypotheses, self.fdp_gamma)
+        return levels.thresholds(self.target_q, shares)
 
     def stricter(self) -> list["Target"]:
         """The same at each q of the grid that is below this one, ascending."""

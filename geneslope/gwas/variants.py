@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.arrays import Bools, Ints
-from geneslope.gwas.packed import MISSING, NO_COPY, ONE_COPY, TWO_COPIES, count_genotypes
+from geneslope.gwas.codes import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
+from geneslope.gwas.packed import count_genotypes
+from geneslope.gwas.sections import SECTIONS, section_of
 from geneslope.stacked import Packed
 
 
@@ -20,6 +22,13 @@ class Filtered:
     @classmethod
     def for_skipped_trait(cls, variants: int) -> "Filtered":
         return cls(np.empty(0, np.int64), np.empty((0, 4), np.int64), {"trait_skipped": variants})
+
+    def chunk(self, index: int, count: int, variants: int) -> "Filtered":
+        """One of `count` runs of sections. The first accounts for the dropped variants."""
+        bounds = SECTIONS * np.array([index, index + 1]) // count
+        part = slice(*np.searchsorted(section_of(self.rows, variants), bounds))
+        dropped = dict.fromkeys(self.dropped, 0) if index else self.dropped
+        return Filtered(self.rows[part], self.counts[part], dropped)
 
 
 def filter_variants(
@@ -53,4 +62,4 @@ def filter_variants(
 
 def genotype_classes(counts: Ints) -> Ints:
     """How many of the three genotypes occur at each variant."""
-    return np.count_nonzero(counts[:, [TWO_COPIES, ONE_COPY, NO_COPY]], axis=1)
+    return np.sum([counts[:, code] > 0 for code in (TWO_COPIES, ONE_COPY, NO_COPY)], axis=0)

@@ -3,14 +3,16 @@
 import gzip
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from geneslope.io.atomic import replacing, write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TEXT_COLUMNS = (
     "trait",
@@ -33,10 +35,11 @@ TEXT_COLUMNS = (
 ROWS_PER_CHUNK = 50_000
 # A spreadsheet runs a cell that starts like this. A lone + or - is only an allele.
 FORMULA = re.compile(r"'*([=@]|[-+].)", re.DOTALL)
+ODD_TEXT = re.compile("\0[-+=@']|[\"\t\n\r]")
 NEEDS_QUOTES = re.compile('["\t\n\r]')
 
 
-def write_table(path: Path, table: pd.DataFrame) -> None:
+def write_table(path: Path, table: "Mapping[str, Any] | pd.DataFrame") -> None:
     """Tab-separated, gzipped if the name ends in .gz. Equal tables give equal bytes."""
     with replacing(path) as file:
         if path.suffix == ".gz":
@@ -46,7 +49,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
             file.writelines(_chunks(table))
 
 
-def write_weights(path: Path, table: pd.DataFrame) -> None:
+def write_weights(path: Path, table: "pd.DataFrame") -> None:
     """For PLINK, which takes quotes and apostrophes literally but skips spaces.
 
     So it is a space that keeps a spreadsheet from running, or unquoting, an odd name.
@@ -61,8 +64,10 @@ def write_weights(path: Path, table: pd.DataFrame) -> None:
     write_text(path, "".join("\t".join(row) + "\n" for row in rows))
 
 
-def read_table(path: Path, columns: Collection[str] | None = None) -> pd.DataFrame:
+def read_table(path: Path, columns: Collection[str] | None = None) -> "pd.DataFrame":
     """Undo `write_table`."""
+    import pandas as pd  # slow to import
+
     header = pd.read_csv(path, sep="\t", nrows=0, usecols=columns).columns
     texts = [name for name in header if name in TEXT_COLUMNS]
     table = pd.read_csv(
@@ -87,21 +92,31 @@ def read_record(path: Path) -> dict[str, Any]:
     return json.loads(path.read_bytes())
 
 
-def _chunks(table: pd.DataFrame) -> Iterator[bytes]:
-    # DataFrame.to_csv takes twice as long on a table of every variant.
-    yield ("\t".join(table.columns) + "\n").encode()
-    for start in range(0, len(table), ROWS_PER_CHUNK):
-        chunk = table.iloc[start : start + ROWS_PER_CHUNK]
-        columns = [_cells(chunk[name].to_numpy()) for name in table.columns]
-        yield ("\n".join(map("\t".join, zip(*columns, strict=True))) + "\n").encode()
+def _chunks(table: "Mapping[str, Any] | pd.DataFrame") -> Iterator[bytes]:
+    # DataFrame.to_csv takes three times as long on a table of every variant.
+    yield ("\t".join(table) + "\n").encode()
+    columns = [np.asarray(table[name]) for name in table]
+    for start in range(0, len(columns[0]), ROWS_PER_CHUNK):
+        parts = [column[start : start + ROWS_PER_CHUNK] for column in columns]
+        forms = [_form(part) for part in parts]
+        cells = np.empty((len(parts[0]), len(parts)), object)
+        for place, (part, form) in enumerate(zip(parts, forms, strict=True)):
+            cells[:, place] = _cells(part) if form == "%s" else part
+        yield (("\t".join(forms) + "\n") * len(cells) % tuple(cells.ravel().tolist())).encode()
+
+
+def _form(column: np.ndarray[Any, Any]) -> str:
+    if column.dtype.kind == "i":
+        return "%d"
+    return "%.8g" if column.dtype.kind == "f" and not np.isnan(column).any() else "%s"
 
 
 def _cells(column: np.ndarray[Any, Any]) -> list[str]:
     values = column.tolist()
     if column.dtype.kind == "f":
         return ["NA" if value != value else f"{value:.8g}" for value in values]
-    if column.dtype.kind == "i":
-        return list(map(str, values))
+    if not ODD_TEXT.search("\0" + "\0".join(values)):
+        return values
     safe = {text: _inert(text) for text in set(values)}
     return [safe[text] for text in values]
 

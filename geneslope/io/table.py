@@ -109,8 +109,8 @@ class Table:
             if not decimal and len(first.keys() - {Mark.NONE}) == 1:
                 decimal = {Mark.POINT} if is_point or self.separator != ";" else {Mark.COMMA}
             # Beside 1.234 and 2.500, a bare 987 suggests that the point stands for thousands.
-            usual = np.median([abs(values[c]) for c, mark in marks.items() if mark is doubtful])
-            is_dwarfed = not shown and 10 * usual < bare < 1000
+            typical = np.median([abs(values[c]) for c, mark in marks.items() if mark is doubtful])
+            is_dwarfed = not shown and 10 * typical < bare < 1000
             if decimal != {Mark.POINT if is_point else Mark.COMMA} or is_dwarfed:
                 cause = "may hold decimals or thousands"
                 raise self._fault(name, first[doubtful], cause, advice)

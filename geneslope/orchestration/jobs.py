@@ -5,11 +5,14 @@
 Importing takes longer than most stages, so each job imports only what it uses.
 """
 
+import gc
 import json
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +26,7 @@ from geneslope.stages import uses
 
 if TYPE_CHECKING:
     from geneslope.gwas.samples import Trait
-    from geneslope.gwas.screening import Screen
+    from geneslope.gwas.screen import Screen
 
 log = logging.getLogger("geneslope")
 
@@ -48,10 +51,14 @@ class Job:
         return {key: self.request[key] for key in keys}
 
     def trait_and_screen(self) -> "tuple[Trait, Screen]":
-        from geneslope.gwas.screening import Screen
         from geneslope.stages.steps import Prepared
 
-        return load(self["prepared"], Prepared).trait, load(self["screen"], Screen)
+        return load(self["prepared"], Prepared).trait, self.screen()
+
+    def screen(self) -> "Screen":
+        from geneslope.gwas.screen import Screen
+
+        return Screen.joined([load(path, Screen) for path in self.paths["screen"]])
 
 
 def pcs(job: Job) -> None:
@@ -93,23 +100,20 @@ def screen(job: Job) -> None:
     from geneslope.stages import steps
 
     prepared = load(job["prepared"], steps.Prepared)
-    save(job["out"], steps.screen(open_fileset(job.request["genotypes"]), prepared))
+    number, count = map(int, job.request["scatteritem"].split("-of-"))
+    genotypes = open_fileset(job.request["genotypes"])
+    chunk = prepared.filtered.chunk(number - 1, count, len(genotypes.packed))
+    save(job["out"], *steps.screen(genotypes, [replace(prepared, filtered=chunk)]))
 
 
 def clump(job: Job) -> None:
     from geneslope.stages import steps
 
     genotypes, test = open_fileset(job.request["genotypes"]), job.request["test"]
-    clumps = steps.clump(genotypes, *job.trait_and_screen(), test, **job.settings(uses.CLUMP))
-    save(job["out"], clumps)
-
-
-def design(job: Job) -> None:
-    from geneslope.gwas.clumping import Clumps
-    from geneslope.stages import steps
-
-    genotypes, clumps = open_fileset(job.request["genotypes"]), load(job["clumps"], Clumps)
-    save(job["out"], steps.design(genotypes, *job.trait_and_screen(), clumps))
+    trait, screened = job.trait_and_screen()
+    clumps = steps.clump(genotypes, trait, screened, test, **job.settings(uses.CLUMP))
+    save(job["clumps"], clumps)
+    save(job["design"], steps.design(genotypes, trait, screened, clumps))
 
 
 def select(job: Job) -> None:
@@ -122,18 +126,16 @@ def select(job: Job) -> None:
 
 
 def sumstats(job: Job) -> None:
-    from geneslope.gwas.screening import Screen
     from geneslope.io.results import write_table
-    from geneslope.stages.tables import sumstats_table
+    from geneslope.stages.sumstats import sumstats_columns
 
     variants = open_fileset(job.request["genotypes"]).variants
-    write_table(job["out"], sumstats_table(variants, load(job["screen"], Screen)))
+    write_table(job["out"], sumstats_columns(variants, job.screen()))
 
 
 def tables(job: Job) -> None:
     from geneslope.gwas.clumping import Clumps
     from geneslope.gwas.design import Representatives
-    from geneslope.gwas.screening import Screen
     from geneslope.gwas.selection import Selection
     from geneslope.io.genes import Genes
     from geneslope.io.results import write_record, write_table, write_weights
@@ -149,7 +151,7 @@ def tables(job: Job) -> None:
     findings = Findings(
         genotypes=open_fileset(job.request["genotypes"]),
         prepared=load(job["prepared"], Prepared),
-        screen=load(job["screen"], Screen),
+        screen=job.screen(),
         clumps={each.test: each for each in clumps},
         designs={each.test: each for each in designs},
         selections=[load(path, Selection) for path in job.paths["selections"]],
@@ -172,7 +174,8 @@ def report(job: Job) -> None:
     from geneslope.report.trait_page import write_report
     from geneslope.report.trait_results import TraitResults
 
-    write_report(job["out"], TraitResults.read(job["out"].parent, job["plots"]))
+    results = TraitResults.read(job["out"].parent, job["plots"])
+    write_report(job["out"], results, int(os.environ.get("NUMBA_NUM_THREADS", 1)))
 
 
 def summary(job: Job) -> None:
@@ -192,7 +195,6 @@ TASKS: dict[Callable[[Job], None], str] = {
     prepare: "filtering SNPs and choosing a model",
     screen: "testing each SNP",
     clump: "clumping by the {test} test",
-    design: "coding the representatives",
     select: "selecting by {method}",
     sumstats: "writing the summary statistics",
     tables: "estimating effects",
@@ -224,4 +226,9 @@ def main(rule: str, request: str, log_path: str, *arguments: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    # Looking for garbage among newly imported modules, and taking them apart at the end, would
+    # each cost a short job a tenth of its time. Every output is on disk by then.
+    gc.set_threshold(100_000)
+    status = main(*sys.argv[1:])
+    logging.shutdown()
+    os._exit(status)

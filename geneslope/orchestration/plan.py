@@ -20,6 +20,7 @@ from geneslope.io.folders import check_outdir, trait_folders
 from geneslope.methods import TEST_OF, tests_for
 from geneslope.orchestration import result_folder
 from geneslope.orchestration.failures import last_words
+from geneslope.orchestration.resources import Resources, chunks_for
 from geneslope.settings import Settings
 from geneslope.simulate.options import Simulation
 from geneslope.stages import uses
@@ -28,10 +29,6 @@ from geneslope.stages.study import NO_GENOTYPES
 
 PACKAGE = Path(geneslope.__file__).parent
 DEMO = Simulation()
-# Below this much .bed for each thread, start-up dominates and jobs do better side by side.
-BYTES_PER_THREAD = 64 * 2**20
-# The same for the entries of a kinship matrix.
-PAIRS_PER_THREAD = 4000**2
 # A larger input is known by its size and time alone.
 MOST_BYTES_TO_DIGEST = 2**25
 
@@ -75,15 +72,14 @@ class Plan:
     def __init__(self, settings: Settings, memory: float | None) -> None:
         self.settings = settings
         check_outdir(settings.outdir)
-        study, self.size = checked_files(settings, memory)
+        study, size = checked_files(settings, memory)
         self.outdir = result_folder.for_snakemake(Path(settings.outdir))
         self.tests = tests_for(settings.methods)
         self._trait_in = {folder: trait for trait, folder in trait_folders([*study.traits]).items()}
         self.folders = list(self._trait_in)
         self.folder_pattern = "|".join(map(re.escape, self.folders))
-        self.threads = 1 + study.genotypes.packed.size // BYTES_PER_THREAD
-        samples = len(study.genotypes.fam.places)
-        self.matrix_threads = max(self.threads, 1 + samples**2 // PAIRS_PER_THREAD)
+        self.chunks = chunks_for(size)
+        self.resources = Resources(size, self.chunks)
         # Snakemake notices neither new package code nor an input replaced by an older file.
         files = {str(p): _signature(p) for p in settings.input_files(study.genotypes.files)}
         fileset = [files[str(path)] for path in study.genotypes.files]
@@ -120,6 +116,11 @@ class Plan:
     def work(self, name: str) -> str:
         """The same for a trait's intermediate file."""
         return self.result(f".work/{{trait}}/{name}.npz")
+
+    @property
+    def screens(self) -> str:
+        """A trait's chunks, for Snakemake's `gather`, which fills in one wildcard."""
+        return self.work("screen.{scatteritem}").replace("{trait}", "{{trait}}")
 
     def log(self, name: str) -> str:
         return self.result(f"{{trait}}/logs/{name}.log")

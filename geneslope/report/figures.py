@@ -41,6 +41,7 @@ STYLE = {
     "axes.spines.right": False,
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.formatter.limits": (-3, 5),
     "legend.frameon": False,
     "legend.fontsize": 8,
@@ -77,7 +78,10 @@ def one_plot(
     """Sizes and margins are in inches, and fixed, since automatic layout triples the time."""
     figure, left, right = Figure(figsize=(width, height)), 0.65, 0.15
     box = left / width, bottom / height, 1 - (left + right) / width, 1 - (top + bottom) / height
-    return figure, figure.add_axes(box)
+    plot = figure.add_axes(box)
+    plot.yaxis.set_label_coords(-0.49 / (width - left - right), 0.5)
+    plot.xaxis.set_label_coords(0.5, -0.27 / (height - top - bottom))
+    return figure, plot
 
 
 def encoded(figure: Figure, form: str, dpi: float | None = None) -> bytes:

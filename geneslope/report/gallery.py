@@ -1,7 +1,7 @@
 """Every figure of a trait's report, by name."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from functools import partial
 
 from matplotlib.figure import Figure
 
@@ -20,59 +20,59 @@ NAMES = (
 )
 
 
-@dataclass(frozen=True)
-class Drawing:
-    name: str
-    figure: Figure
-    spots: list[Spot] = field(default_factory=list)
+# Each is drawn when it is called. Only a Manhattan plot has spots.
+Drawings = dict[str, Callable[[], Figure | tuple[Figure, list[Spot]]]]
 
 
-def drawings(results: TraitResults) -> Iterator[Drawing]:
-    if results.plots:
-        yield from _genome_wide(results)
-        yield from _loci(results)
-        yield from _diagnostics(results)
+def drawings(results: TraitResults) -> Drawings:
+    return _genome_wide(results) | _loci(results) | _diagnostics(results) if results.plots else {}
 
 
-def _genome_wide(results: TraitResults) -> Iterator[Drawing]:
+def _genome_wide(results: TraitResults) -> Drawings:
+    found: Drawings = {}
     for test, column in COLUMN_OF_TEST.items():
         selected, clumps = (
             table[table["method"].map(TEST_OF) == test]
             for table in (results.selected, results.clumps)
         )
-        yield Drawing(
-            f"manhattan_{test}", *manhattan_plot(results.tested, column, selected, clumps)
+        values, inflation = results.tested[column].to_numpy(), results.plots["inflation"][test]
+        found[f"manhattan_{test}"] = partial(
+            manhattan_plot, results.tested, column, selected, clumps
         )
-        inflation = results.plots["inflation"][test]
-        yield Drawing(f"qq_{test}", qq_plot(results.tested[column].to_numpy(), test, inflation))
+        found[f"qq_{test}"] = partial(qq_plot, values, test, inflation)
+    return found
 
 
-def _loci(results: TraitResults) -> Iterator[Drawing]:
+def _loci(results: TraitResults) -> Drawings:
     quantity = label(results.run["trait"], 24) + _treatment(results, ", adjusted", ", transformed")
     if results.run["status_counts"]:
         quantity = "Share of cases"
+    found: Drawings = {}
     for locus, data in zip(results.loci.itertuples(), results.plots["loci"], strict=False):
-        region = regional_plot(locus, data)
-        yield Drawing(f"locus_{locus.locus}_region", region)
-        genotypes = genotype_plot(locus, data["genotypes"], quantity, region.get_figheight())
-        yield Drawing(f"locus_{locus.locus}_genotypes", genotypes)
+        found[f"locus_{locus.locus}_region"] = partial(regional_plot, locus, data)
+        found[f"locus_{locus.locus}_genotypes"] = partial(genotype_plot, locus, data, quantity)
+    return found
 
 
-def _diagnostics(results: TraitResults) -> Iterator[Drawing]:
+def _diagnostics(results: TraitResults) -> Drawings:
     quantities = {
         "measured": f"{label(results.run['trait'], 36)}, as measured",
         "analysed": _treatment(results, "Adjusted for covariates", "Rank-transformed"),
     }
-    for stage, histogram in results.plots["distribution"].items():
-        yield Drawing(f"trait_{stage}", distribution_plot(histogram, quantities[stage]))
+    found: Drawings = {
+        f"trait_{stage}": partial(distribution_plot, histogram, quantities[stage])
+        for stage, histogram in results.plots["distribution"].items()
+    }
     outcomes = results.run["methods"]
     for method, statistics in results.plots["statistics"].items():
         if statistics["values"]:
-            figure = penalty_plot(method, outcomes[method]["lambda"], statistics)
-            yield Drawing(f"lambda_{method}", figure)
+            found[f"lambda_{method}"] = partial(
+                penalty_plot, method, outcomes[method]["lambda"], statistics
+            )
     iterations = {m: each["sigma_iterations"] for m, each in outcomes.items()}
     if any(len(fits) > 1 for fits in iterations.values()):
-        yield Drawing("sigma", sigma_plot({m: fits for m, fits in iterations.items() if fits}))
+        found["sigma"] = partial(sigma_plot, {m: fits for m, fits in iterations.items() if fits})
+    return found
 
 
 def _treatment(results: TraitResults, adjusted: str, transformed: str) -> str:

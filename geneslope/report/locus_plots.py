@@ -28,7 +28,7 @@ def regional_plot(locus: Any, data: dict[str, Any]) -> Figure:
     lead = locus.base_pair_location / MEGABASE, locus.neg_log_10_p_value
     margin = 0.03 * max(np.ptp(x), 0.001)
     limits = x.min() - margin, x.max() + margin
-    track = 0 if data["genes"] is None else GENE_LANES * LANE_INCHES + 0.1
+    track = _track_inches(data)
     figure, plot = one_plot(REGION_INCHES, HEIGHT_INCHES + track, bottom=0.5 + track)
 
     bins = np.searchsorted([*R_COLOURS], np.abs(data["r"]), side="right") - 1
@@ -53,6 +53,10 @@ def regional_plot(locus: Any, data: dict[str, Any]) -> Figure:
     lowest.ticklabel_format(axis="x", useOffset=False)
     lowest.set_xlabel(f"Position on chromosome {label(locus.chromosome, 30)} (Mb)")
     return figure
+
+
+def _track_inches(data: dict[str, Any]) -> float:
+    return 0 if data["genes"] is None else GENE_LANES * LANE_INCHES + 0.1
 
 
 def _draw_genes(plot: Axes, genes: list[Any], limits: tuple[float, float], nearest: str) -> None:
@@ -80,8 +84,9 @@ def _draw_genes(plot: Axes, genes: list[Any], limits: tuple[float, float], neare
         plot.text(0.5, 0.5, "none here", transform=plot.transAxes, size=8, color=GREY, ha="center")
 
 
-def genotype_plot(locus: Any, groups: list[dict[str, Any]], quantity: str, height: float) -> Figure:
-    """`groups` are for 0, 1 and 2 copies of the effect allele. The minor allele's come last."""
+def genotype_plot(locus: Any, data: dict[str, Any], quantity: str) -> Figure:
+    """As high as the regional plot beside it, with the minor allele's homozygotes last."""
+    groups = data["genotypes"]  # for 0, 1 and 2 copies of the effect allele
     effect, other = (label(a, LONGEST_ALLELE) for a in (locus.effect_allele, locus.other_allele))
     if effect == other:  # indels that differ only further on
         is_minor = locus.minor_allele == locus.effect_allele
@@ -89,7 +94,7 @@ def genotype_plot(locus: Any, groups: list[dict[str, Any]], quantity: str, heigh
     names = [f"{other}/{other}", f"{other}/{effect}", f"{effect}/{effect}"]
     if locus.minor_allele != locus.effect_allele:
         groups, names = groups[::-1], names[::-1]
-    figure, plot = one_plot(GENOTYPE_INCHES, height)
+    figure, plot = one_plot(GENOTYPE_INCHES, HEIGHT_INCHES + _track_inches(data))
     for place, group in enumerate(groups):
         if "box" in group:
             low, lower, median, upper, high = group["box"]

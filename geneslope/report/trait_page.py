@@ -9,6 +9,7 @@ from geneslope.chromosomes import natural_order
 from geneslope.io.atomic import replacing, write_text
 from geneslope.report import gallery
 from geneslope.report.figures import encoded, styled
+from geneslope.report.forking import map_forked
 from geneslope.report.manhattan import Spot
 from geneslope.report.methods_text import methods_text
 from geneslope.report.pages import render
@@ -27,19 +28,23 @@ class Image:
     spots: list[Spot]
 
 
-def write_report(path: Path, results: TraitResults) -> None:
-    folder, images = path.with_name("figures"), {}
+def write_report(path: Path, results: TraitResults, cores: int = 1) -> None:
+    folder, drawings = path.with_name("figures"), gallery.drawings(results)
     _remove_earlier_figures(folder)
+
+    def draw(name: str) -> Image:
+        drawn = drawings[name]()
+        figure, spots = drawn if isinstance(drawn, tuple) else (drawn, [])
+        svg = base64.b64encode(encoded(figure, "svg", SCREEN_DPI)).decode()
+        for form in results.run["settings"]["figures"] or ():
+            with replacing(folder / f"{name}.{form}") as file:
+                file.write(encoded(figure, form, PRINT_DPI))
+        width, height = (round(x * PIXELS_PER_INCH) for x in figure.get_size_inches())
+        return Image(f"data:image/svg+xml;base64,{svg}", width, height, spots)
+
     with styled():
-        for drawing in gallery.drawings(results):
-            svg = base64.b64encode(encoded(drawing.figure, "svg", SCREEN_DPI)).decode()
-            width, height = (round(x * PIXELS_PER_INCH) for x in drawing.figure.get_size_inches())
-            source = f"data:image/svg+xml;base64,{svg}"
-            images[drawing.name] = Image(source, width, height, drawing.spots)
-            for form in results.run["settings"]["figures"] or ():
-                with replacing(folder / f"{drawing.name}.{form}") as file:
-                    file.write(encoded(drawing.figure, form, PRINT_DPI))
-    write_text(path, _page(results, images))
+        images = map_forked(draw, [*drawings], cores)
+    write_text(path, _page(results, dict(zip(drawings, images, strict=True))))
 
 
 def _remove_earlier_figures(folder: Path) -> None:

@@ -7,11 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from geneslope.arrays import Floats
 from geneslope.errors import InputError
-from geneslope.slope import checks, correction
+from geneslope.slope import checks, correction, levels
 from geneslope.slope.chi import Mixture
 from geneslope.slope.design import Groups
 from geneslope.slope.grouping import Grouping
@@ -25,22 +24,20 @@ LARGEST_NORMAL = 37.5
 def bh(p: int, q: float) -> Floats:
     """λ_i = Φ⁻¹(1 − iq / 2p), which holds the FDR at q for an orthogonal design."""
     i = _steps(p)
-    return _thresholds(q, i / len(i))
+    return _thresholds(q, levels.fdr(i, len(i)))
 
 
 def kfwer(p: int, q: float, k: int) -> Floats:
     """k-SLOPE, which holds the chance of k or more false selections at q (Liang et al., (11))."""
     i = _steps(p)
     k = checks.count("k", k, most=len(i))
-    return _thresholds(q, k / (len(i) + k - np.maximum(i, k)))
+    return _thresholds(q, levels.kfwer(i, len(i), k))
 
 
 def fdp(p: int, q: float, gamma: float) -> Floats:
     """F-SLOPE, which holds the chance of a false share above gamma at q (Liang et al., (12))."""
     i = _steps(p)
-    # 0.29 × 100 falls just short of 29.
-    too_many = np.floor(checks.number("gamma", gamma, 1) * i * (1 + 1e-15)) + 1
-    return _thresholds(q, np.minimum(1, too_many / (len(i) + too_many - i)))
+    return _thresholds(q, levels.fdp(i, len(i), checks.number("gamma", gamma, 1)))
 
 
 def oscar(p: int, l1: float, l2: float) -> Floats:
@@ -89,14 +86,14 @@ def monte_carlo(
         raise InputError("Groups have no correction in the 2013 form. Leave form out.")
     draws, seed = checks.count("draws", draws), checks.count("seed", seed, 0)
     grouping = Grouping(checks.matrix(X), groups, weights)
-    n, levels = grouping.design.shape[0], _base(grouping.count, q, base, grouping.each)
+    n, start = grouping.design.shape[0], _base(grouping.count, q, base, grouping.each)
     inflation = MonteCarloInflation(
         grouping.design, grouping.groups, draws, seed, checks.count("pool", pool, 2)
     )
     if groups is None:
-        return correction.corrected(levels, n, inflation, recursive=_is_recursive(form))
+        return correction.corrected(start, n, inflation, recursive=_is_recursive(form))
     kinds = Mixture.of(grouping.groups)
-    return correction.group_corrected(levels, kinds, n, inflation, is_bh=base is None)
+    return correction.group_corrected(start, kinds, n, inflation, is_bh=base is None)
 
 
 def group(
@@ -122,13 +119,13 @@ def group(
     groups = Groups.of_sizes(ranks.astype(np.int64))
     if weights is not None:
         groups = Groups(groups.sizes, checks.positives("weights", weights, len(ranks), "group"))
-    kinds, levels = Mixture.of(groups), _base(len(ranks), q, base, "group")
-    checks.refuse_any("base", levels, levels > LARGEST_NORMAL, "Its tail is too small to hold.")
+    kinds, start = Mixture.of(groups), _base(len(ranks), q, base, "group")
+    checks.refuse_any("base", start, start > LARGEST_NORMAL, "Its tail is too small to hold.")
     if kind != "gaussian":
-        return np.minimum.accumulate(kinds.largest(levels) if kind == "max" else kinds.mean(levels))
+        return np.minimum.accumulate(kinds.largest(start) if kind == "max" else kinds.mean(start))
     if n is None:
         raise InputError("kind='gaussian' depends on the number of samples. Give it as n.")
-    return correction.group_corrected(levels, kinds, checks.count("n", n), is_bh=base is None)
+    return correction.group_corrected(start, kinds, checks.count("n", n), is_bh=base is None)
 
 
 def _is_recursive(form: Any) -> bool:
@@ -140,8 +137,7 @@ def _steps(p: Any) -> Floats:
 
 
 def _thresholds(q: Any, shares: Floats) -> Floats:
-    """The two-sided normal thresholds at the levels q × `shares`."""
-    return -ndtri(checks.number("q", q, 1) * shares / 2)
+    return levels.thresholds(checks.number("q", q, 1), shares)
 
 
 def _base(p: Any, q: Any, base: Any, each: str = "column") -> Floats:

@@ -2,8 +2,10 @@
 
 import math
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geneslope.arrays import Floats
 from geneslope.slope.design import Design, Groups
@@ -64,7 +66,7 @@ class MonteCarloInflation:
         return float(total) / (k * (len(self._gram) - len(inside)))
 
 
-def _inverse(gram: Floats) -> Floats:
+def _inverse(gram: Floats) -> NDArray[np.floating[Any]]:
     """The pseudo-inverse if columns are dependent: SLOPE, too, shares an effect among copies."""
     with suppress(np.linalg.LinAlgError):
         inverse = np.linalg.inv(gram)

@@ -5,27 +5,10 @@ from typing import Any
 import numpy as np
 
 from geneslope.arrays import Ints
-from geneslope.gwas import coding
-from geneslope.gwas.packed import MISSING
-from geneslope.gwas.screening import Screen
 from geneslope.io.genes import Genes
-from geneslope.io.genotypes import Variants
 from geneslope.stages.annotation import nearest_gene
 from geneslope.stages.findings import Findings
-
-Columns = dict[str, Any]
-
-
-def describe(variants: Variants, screen: Screen, indices: Ints) -> Columns:
-    rows = screen.rows[indices]
-    return {
-        "variant_id": variants.variant_id[rows],
-        "chromosome": variants.chromosome[rows],
-        "base_pair_location": variants.position[rows],
-        "effect_allele": variants.effect_allele[rows],
-        "other_allele": variants.other_allele[rows],
-        "effect_allele_frequency": coding.additive(screen.counts[indices])[:, MISSING] / 2,
-    }
+from geneslope.stages.sumstats import Columns
 
 
 def clump_extents(findings: Findings, leaders: Ints, clumps: list[Ints]) -> Columns:

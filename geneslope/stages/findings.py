@@ -7,7 +7,7 @@ from geneslope.arrays import Ints
 from geneslope.gwas.clumping import Clumps
 from geneslope.gwas.design import Representatives
 from geneslope.gwas.refit import Effects, refit
-from geneslope.gwas.screening import Screen
+from geneslope.gwas.screen import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.io.genotypes import Genotypes
 from geneslope.methods import TEST_OF, Method, Test

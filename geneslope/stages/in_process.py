@@ -1,8 +1,11 @@
-"""All the stages of a trait in one process."""
+"""All the stages in one process."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from geneslope.gwas.components import Components
+from geneslope.gwas.models import Mixed
+from geneslope.gwas.screen import Screen
 from geneslope.io.genotypes import Genotypes
 from geneslope.methods import TEST_OF, tests_for
 from geneslope.settings import Settings
@@ -12,6 +15,8 @@ from geneslope.stages.findings import Findings
 from geneslope.stages.memo import Memo
 from geneslope.stages.preflight import checked_study
 from geneslope.stages.study import Study
+
+BYTES_FOR_A_PASS = 4e8
 
 
 def open_study(
@@ -26,11 +31,30 @@ def open_study(
 
 
 def find(
-    study: Study, name: str, settings: Settings, memo: Memo, *, with_entry_q: bool = True
+    study: Study, names: Sequence[str], settings: Settings, memo: Memo, *, with_entry_q: bool = True
+) -> Iterator[Findings]:
+    """In the order of `names`. Several traits are screened in each pass over the genotypes."""
+    waiting: list[steps.Prepared] = []
+    for name in names:
+        waiting.append(steps.prepare(study, name, memo, **settings.only(*uses.FILTER, *uses.MODEL)))
+        is_full = sum(map(_bytes_to_screen, waiting)) > BYTES_FOR_A_PASS
+        # A mixed model holds a matrix of all pairs of samples, so only one is kept.
+        if is_full or isinstance(waiting[-1].trait.model, Mixed) or name == names[-1]:
+            for prepared, screen in zip(
+                waiting, steps.screen(study.genotypes, waiting), strict=True
+            ):
+                yield _after_screening(study.genotypes, prepared, screen, settings, with_entry_q)
+            waiting = []
+
+
+def _after_screening(
+    genotypes: Genotypes,
+    prepared: steps.Prepared,
+    screen: Screen,
+    settings: Settings,
+    with_entry_q: bool,
 ) -> Findings:
-    genotypes = study.genotypes
-    prepared = steps.prepare(study, name, memo, **settings.only(*uses.FILTER, *uses.MODEL))
-    trait, screen = prepared.trait, steps.screen(genotypes, prepared)
+    trait = prepared.trait
     clumps = {
         test: steps.clump(genotypes, trait, screen, test, **settings.only(*uses.CLUMP))
         for test in tests_for(settings.methods)
@@ -41,3 +65,8 @@ def find(
         steps.select(trait, screen, designs[TEST_OF[m]], m, **selecting) for m in settings.methods
     ]
     return Findings(genotypes, prepared, screen, clumps, designs, selections)
+
+
+def _bytes_to_screen(prepared: steps.Prepared) -> float:
+    trait = prepared.trait
+    return 200 * len(prepared.filtered.rows) + 32 * (len(trait.basis) + 2) * trait.genotyped

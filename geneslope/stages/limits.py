@@ -24,6 +24,7 @@ BYTES_PER_SAMPLE = 1000
 # The relatedness diagnostic's 3,000 variants as single floats, and a copy of half of them.
 DIAGNOSTIC_BYTES_PER_SAMPLE = 18_000
 DIAGNOSTIC_SAMPLES = 20_000
+DENSE_COLUMNS = 1000
 VARIANTS_TO_SAMPLE = 2000
 
 
@@ -77,7 +78,8 @@ class Size:
 
     @property
     def clumping(self) -> float:
-        return self.screened * self.samples * 3 / 8
+        """Two packed copies of the screened variants."""
+        return 2 * self.screened * self.genotyped / 4
 
     @property
     def selection(self) -> float:
@@ -85,8 +87,13 @@ class Size:
         return 2 * self.representatives * self.genotyped / 4
 
     @property
+    def working_set(self) -> float:
+        """Dense columns for a few hundred selected variants, and copies of them."""
+        return 8 * DENSE_COLUMNS * self.samples
+
+    @property
     def peak(self) -> float:
-        return self.held + max(self.diagnostic, self.clumping, self.selection)
+        return self.held + max(self.diagnostic, self.clumping, self.selection + self.working_set)
 
 
 def check_fileset_size(genotypes: Genotypes, memory: float) -> None:
@@ -112,13 +119,13 @@ def check_study_size(study: Study, settings: Settings, memory: float) -> Size:
         size = replace(size, tested=size.tested * _share_passing(study, settings))
     if size.peak > memory:
         spare = memory - size.held
-        if spare < size.diagnostic:
+        if spare < max(size.diagnostic, 1.1 * size.working_set):
             raise InputError(
                 f"{size.genotyped:,} samples with {size.covariate_columns:,} covariate columns and "
                 f"{size.variants:,} variants {_shortage(size.peak, memory)}. Use a larger machine, "
                 "or fewer of them."
             )
-        affordable = 0.9 * settings.screen_p * spare / (size.peak - size.held)
+        affordable = 0.9 * settings.screen_p * (spare - size.working_set) / size.clumping
         raise InputError(
             f"screen_p {settings.screen_p:g} and clump_r {settings.clump_r:g} leave about "
             f"{size.screened:,.0f} screened variants in {size.representatives:,.0f} clumps, "

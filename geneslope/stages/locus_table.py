@@ -4,9 +4,10 @@ import numpy as np
 
 from geneslope.io.genes import Genes
 from geneslope.methods import TEST_OF, Method
-from geneslope.stages.columns import Columns, clump_extents, describe, nearest_genes, texts
+from geneslope.stages.columns import clump_extents, nearest_genes, texts
 from geneslope.stages.findings import Findings
 from geneslope.stages.loci import Locus
+from geneslope.stages.sumstats import Columns, describe
 
 # What a row of loci.tsv takes from its lead's row of selected.tsv, after the variant itself.
 FROM_THE_LEAD = (

@@ -4,7 +4,7 @@ import json
 import math
 import platform
 from dataclasses import asdict
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,7 @@ def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, A
         "format_version": FORMAT_VERSION,
         "trait": trait.name,
         "versions": {"geneslope": __version__, "python": platform.python_version()}
-        | {library: version(library) for library in LIBRARIES},
+        | {library: _version(library) for library in LIBRARIES},
         "settings": json.loads(json.dumps(asdict(settings))),  # tuples become lists
         "inputs": [{"path": str(path.absolute()), "bytes": path.stat().st_size} for path in inputs],
         "samples": {"read": trait.genotyped, "used": len(trait.samples), "dropped": trait.dropped},
@@ -69,6 +69,13 @@ def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, A
         + _sigma_warnings(trait, settings.sigma)
         + _status_warnings(findings.selections),
     }
+
+
+def _version(library: str) -> str | None:
+    try:
+        return version(library)
+    except PackageNotFoundError:  # statsmodels, whose key stays although only tests use it
+        return None
 
 
 def _status_counts(prepared: Prepared) -> dict[str, Any] | None:

@@ -1,13 +1,15 @@
 """One trait's way from a study to its selections."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from geneslope.gwas.clumping import Clumps, Window, clump_variants
 from geneslope.gwas.design import Representatives, code_representatives
 from geneslope.gwas.samples import Trait, prepare_trait
-from geneslope.gwas.screening import Screen, screen_variants
+from geneslope.gwas.screen import Screen
+from geneslope.gwas.screening import screen_traits
 from geneslope.gwas.selection import Selection, select_variants
 from geneslope.gwas.target import Target
 from geneslope.gwas.variants import Filtered, filter_variants
@@ -90,10 +92,11 @@ def _input_warnings(study: Study, trait: Trait) -> list[str]:
     return warnings
 
 
-def screen(genotypes: Genotypes, prepared: Prepared) -> Screen:
-    screened = screen_variants(genotypes.packed, prepared.trait, prepared.filtered)
-    log.info("%s: tested %d variants", prepared.trait.name, len(screened.rows))
-    return screened
+def screen(genotypes: Genotypes, traits: Sequence[Prepared]) -> list[Screen]:
+    screens = screen_traits(genotypes.packed, [(each.trait, each.filtered) for each in traits])
+    for each, screened in zip(traits, screens, strict=True):
+        log.info("%s: tested %d variants", each.trait.name, len(screened.rows))
+    return screens
 
 
 def clump(

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geneslope.arrays import Floats, Ints
-from geneslope.gwas.packed import MISSING
+from geneslope.arrays import Ints
 from geneslope.gwas.refit import Effects
-from geneslope.gwas.screening import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.gwas.summaries import Z_OF_95_PERCENT
 from geneslope.io.genes import Genes
-from geneslope.io.genotypes import Variants
 from geneslope.methods import TEST_OF
-from geneslope.stages.columns import Columns, clump_extents, describe, nearest_genes, texts
+from geneslope.stages.columns import clump_extents, nearest_genes, texts
 from geneslope.stages.findings import Findings
 from geneslope.stages.loci import Locus
 from geneslope.stages.locus_table import locus_columns
+from geneslope.stages.sumstats import Columns, describe, odds
 
 
 @dataclass(frozen=True)
@@ -28,26 +26,6 @@ class Tables:
     selected: pd.DataFrame
     clumps: pd.DataFrame
     weights: pd.DataFrame
-
-
-def sumstats_table(variants: Variants, screen: Screen) -> pd.DataFrame:
-    """Every variant that passed the filters, in the row and column order of GWAS-SSF."""
-    described = describe(variants, screen, np.arange(len(screen.rows)))
-    variant_id, frequency = described.pop("variant_id"), described.pop("effect_allele_frequency")
-    table = pd.DataFrame(
-        {
-            **described,
-            "beta": screen.beta,
-            "standard_error": screen.standard_error,
-            "effect_allele_frequency": frequency,
-            "neg_log_10_p_value": screen.additive,
-            "variant_id": variant_id,
-            "n": screen.counts.sum(axis=1) - screen.counts[:, MISSING],
-            "neg_log_10_p_genotypic": screen.genotypic,
-            **({"odds_ratio": _odds(screen.beta)} if screen.is_log_odds else {}),
-        }
-    )
-    return table.take(variants.along_genome(screen.rows)).reset_index(drop=True)
 
 
 def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) -> Tables:
@@ -124,16 +102,11 @@ def _weights(findings: Findings) -> Columns:
 def _odds_ratios(effects: Effects) -> Columns:
     margin = Z_OF_95_PERCENT * effects.standard_error
     return {
-        "odds_ratio": _odds(effects.beta),
-        "ci_lower": _odds(effects.beta - margin),
-        "ci_upper": _odds(effects.beta + margin),
+        "odds_ratio": odds(effects.beta),
+        "ci_lower": odds(effects.beta - margin),
+        "ci_upper": odds(effects.beta + margin),
         "estimator": np.full(len(margin), "firth" if effects.by_firth else "likelihood", object),
     }
-
-
-def _odds(log_odds: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        return np.exp(log_odds)
 
 
 def _stack(parts: list[Columns]) -> pd.DataFrame:

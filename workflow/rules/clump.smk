@@ -1,15 +1,19 @@
 rule clump:
-    """Clump the variants that passed one test."""
+    """Clump the variants that passed one test, and code their representatives."""
     input:
         prepared=plan.work("prepared"),
-        screen=plan.work("screen"),
+        screen=gather.screen(plan.screens),
         stamp=plan.stamps["clump"],
     output:
-        plan.work("clumps.{test}"),
+        clumps=plan.work("clumps.{test}"),
+        design=plan.work("design.{test}"),
     log:
         plan.log("clump.{test}"),
-    threads: plan.threads
+    threads: plan.resources.threads("clump")
+    resources:
+        **plan.resources.of("clump"),
     params:
         request=plan.request("genotypes", *uses.CLUMP),
     shell:
-        JOB + " --prepared {input.prepared:q} --screen {input.screen:q} --out {output:q}"
+        JOB + " --prepared {input.prepared:q} --screen {input.screen:q}"
+        " --clumps {output.clumps:q} --design {output.design:q}"

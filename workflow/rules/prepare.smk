@@ -7,7 +7,9 @@ rule pcs:
         table=plan.result("pcs.tsv"),
     log:
         plan.result(".work/.pcs.log"),
-    threads: plan.matrix_threads
+    threads: plan.resources.threads("pcs")
+    resources:
+        **plan.resources.of("pcs"),
     params:
         request=plan.request("genotypes", *uses.SUBSET, *uses.COMPONENTS),
     shell:
@@ -23,7 +25,9 @@ rule prepare:
         plan.work("prepared"),
     log:
         plan.log("prepare"),
-    threads: plan.matrix_threads
+    threads: plan.resources.threads("prepare")
+    resources:
+        **plan.resources.of("prepare"),
     params:
         request=plan.prepare_request,
     shell:

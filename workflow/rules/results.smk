@@ -7,6 +7,8 @@ rule genes:
     log:
         plan.result(".work/.genes.log"),
     priority: 1
+    resources:
+        **plan.resources.of("genes"),
     params:
         request=plan.request("genotypes", "genes"),
     shell:
@@ -17,7 +19,7 @@ rule tables:
     """Refit the selected variants, and write their tables and the record of the run."""
     input:
         prepared=plan.work("prepared"),
-        screen=plan.work("screen"),
+        screen=gather.screen(plan.screens),
         clumps=[plan.work(f"clumps.{test}") for test in plan.tests],
         designs=[plan.work(f"design.{test}") for test in plan.tests],
         selections=[plan.work(f"selection.{method}") for method in plan.settings.methods],
@@ -32,6 +34,8 @@ rule tables:
         plots=plan.result(".work/{trait}/plots.json"),
     log:
         plan.log("tables"),
+    resources:
+        **plan.resources.of("tables"),
     params:
         request=plan.request(*uses.ALL),
     shell:
@@ -53,6 +57,9 @@ rule report:
         report(**plan.listed("{trait}/report.html", "Report")),
     log:
         plan.log("report"),
+    threads: plan.resources.threads("report")
+    resources:
+        **plan.resources.of("report"),
     params:
         request=plan.request(),
     shell:
@@ -73,6 +80,8 @@ rule summary:
         page=report(**plan.listed("index.html", "Traits and shared loci")),
     log:
         plan.result(".work/.summary.log"),
+    resources:
+        **plan.resources.of("summary"),
     params:
         request=plan.request(),
     shell:

@@ -1,12 +1,14 @@
 rule screen:
-    """The additive and genotypic test of every variant."""
+    """The additive and genotypic test of every variant in a chunk."""
     input:
         prepared=plan.work("prepared"),
     output:
-        plan.work("screen"),
+        plan.work("screen.{scatteritem}"),
     log:
-        plan.log("screen"),
-    threads: plan.threads
+        plan.log("screen.{scatteritem}"),
+    threads: plan.resources.threads("screen")
+    resources:
+        **plan.resources.of("screen"),
     params:
         request=plan.request("genotypes"),
     shell:
@@ -16,11 +18,13 @@ rule screen:
 rule sumstats:
     """The table of those tests."""
     input:
-        screen=plan.work("screen"),
+        screen=gather.screen(plan.screens),
     output:
         plan.result("{trait}/sumstats.tsv.gz"),
     log:
         plan.log("sumstats"),
+    resources:
+        **plan.resources.of("sumstats"),
     params:
         request=plan.request("genotypes"),
     shell:

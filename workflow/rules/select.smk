@@ -2,13 +2,16 @@ rule select:
     """λ, σ and one method's selection."""
     input:
         prepared=plan.work("prepared"),
-        screen=plan.work("screen"),
+        screen=gather.screen(plan.screens),
         design=plan.design_of_method,
         stamp=plan.stamps["select"],
     output:
         plan.work("selection.{method}"),
     log:
         plan.log("select.{method}"),
+    threads: plan.resources.threads("select")
+    resources:
+        **plan.resources.of("select"),
     params:
         request=plan.request(*uses.SELECT),
     shell:

@@ -24,5 +24,9 @@ class Linear:
     def influence(self, columns: Floats) -> Floats:
         return self.to_model(columns)
 
-    def cross_products(self, block: Block) -> Floats:
-        return block.cross_products(block.counts, self.basis)
+    @property
+    def summed(self) -> Floats:
+        return self.basis
+
+    def cross_products(self, block: Block, sums: Floats) -> Floats:
+        return block.cross_products(block.counts, sums)

@@ -25,8 +25,13 @@ class Logistic(Linear):
         centred = columns - (columns @ self.variances / self.variances.sum())[:, None]
         return centred - (centred @ self.weighted_basis.T) @ (self.weighted_basis / self.variances)
 
-    def cross_products(self, block: Block) -> Floats:
-        return block.cross_products(block.totals(self.variances), self.weighted_basis)
+    @property
+    def summed(self) -> Floats:
+        return np.vstack([self.variances, self.weighted_basis])
+
+    def cross_products(self, block: Block, sums: Floats) -> Floats:
+        weights = np.column_stack([sums[0], self.variances.sum() - sums[0].sum(axis=1)])
+        return block.cross_products(weights, sums[1:])
 
 
 def fit_logistic(cases: Floats, basis: Floats) -> Logistic:

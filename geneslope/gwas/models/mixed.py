@@ -54,7 +54,11 @@ class Mixed:
         squares = np.maximum(np.sum(weighted**2, axis=1), EXPLAINED)
         return weighted * (np.sum(weighted * columns, axis=1) / squares)[:, None]
 
-    def cross_products(self, block: Block) -> Floats:
+    @property
+    def summed(self) -> Floats:
+        return np.empty((0, len(self.residual)))
+
+    def cross_products(self, block: Block, sums: Floats) -> Floats:
         return self.spectrum.cross_products(block.rows, 1 / self.variances)
 
     def from_others(self, values: Floats) -> Floats:

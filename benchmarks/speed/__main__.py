@@ -1,0 +1,38 @@
+"""Time geneslope beside PLINK, sortedl1 and skglm, on the same cores.
+
+    python benchmarks/speed [--only NAME ...] [--repeats 3] [--folder KEEP]
+
+Needs the `benchmarks` extra, and Debian's plink1.9 and plink2. Run it alone. The tables are those
+of docs/speed.md.
+"""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+import library
+import pipeline
+from cohorts import Cohorts
+
+PARTS = {part.__name__: part for part in (*pipeline.PARTS, *library.PARTS)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--folder", type=Path, help="where to keep the 12 GB of cohorts")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        cohorts = Cohorts(options.folder or Path(scratch))
+        for name in ("OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"):
+            os.environ.pop(name, None)
+        print("| work | ours: s | MB | against | s | MB | ratio |", "|---" * 7 + "|", sep="\n")
+        for name in options.only:
+            for row in PARTS[name](cohorts, options.repeats):
+                print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""The pipeline against PLINK's single-SNP scans and clumping, and against itself."""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from cohorts import Cohorts
+from measure import CORES, Cost, in_turn, of_call, of_command, row
+
+from geneslope.io.plink import open_fileset
+from geneslope.kernels import using_cores
+from geneslope.settings import Settings
+from geneslope.stages import steps, uses
+from geneslope.stages.memo import Memo
+from geneslope.stages.preflight import checked_study
+
+SNAKEFILE = Path(__file__).parents[2] / "Snakefile"
+CALLS = {"paper": "1.5% missing calls", "complete": "no missing calls"}
+
+
+def analyse(prefix: Path, cache: str = "", **settings: object) -> Cost:
+    code = f"import geneslope; geneslope.analyse({prefix.name!r}, cores={CORES}, **{settings!r})"
+    environment = {"NUMBA_CACHE_DIR": cache} if cache else {}
+    return of_command([sys.executable, "-c", code], prefix.parent, **environment)
+
+
+def snakemake(prefix: Path, *config: str, cache: str = "") -> Cost:
+    shutil.rmtree(prefix.parent / "results", ignore_errors=True)
+    command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE, "--cores", CORES]
+    environment = {"NUMBA_CACHE_DIR": cache} if cache else {}
+    return of_command(
+        [*command, "--config", f"genotypes={prefix}", *config], prefix.parent, **environment
+    )
+
+
+def plink_scans(prefix: Path, covariates: str | None = None) -> Cost:
+    common = ["plink2", "--bfile", prefix, "--threads", CORES]
+    common += ["--covar", covariates] if covariates else []
+    glm = ["--glm", "hide-covar", "allow-no-covars"]
+    additive = of_command([*common, *glm, "--out", "additive"], prefix.parent)
+    return additive + of_command([*common, *glm, "genotypic", "--out", "genotypic"], prefix.parent)
+
+
+def plink(prefix: Path) -> Cost:
+    """Both scans, and one clumping within 1 Mb at our cutoffs."""
+    command = ["plink1.9", "--bfile", prefix, "--threads", CORES, "--clump-snp-field", "ID"]
+    command += ["--clump", "additive.PHENO1.glm.linear", "--clump-p1", 0.05, "--clump-p2", 0.05]
+    command += ["--clump-r2", 0.09, "--clump-kb", 1000]
+    return plink_scans(prefix) + of_command(command, prefix.parent)
+
+
+def first_run(cohorts: Cohorts, repeats: int) -> Iterator[str]:
+    prefix = cohorts["paper"]
+    for name, run in (("`analyse`", analyse), ("`snakemake`", snakemake)):
+        with tempfile.TemporaryDirectory() as cache:
+            first, second = (run(prefix, cache=cache) for _ in range(2))
+        yield row(f"{name}, compiling its kernels", first, "the next run", second)
+
+
+def whole(cohorts: Cohorts, repeats: int) -> Iterator[str]:
+    for name, calls in CALLS.items():
+        prefix = cohorts[name]
+        analyse(prefix)
+        runs = (lambda run=run, prefix=prefix: run(prefix) for run in (analyse, snakemake, plink))
+        in_process, workflow, theirs = in_turn(repeats, *runs)
+        yield row(f"`analyse`, {calls}", in_process, "PLINK's three commands", theirs)
+        yield row(f"`snakemake`, {calls}", workflow, "PLINK's three commands", theirs)
+
+
+def screening(cohorts: Cohorts, repeats: int) -> Iterator[str]:
+    for name, calls in CALLS.items():
+        for covariates in (None, f"{cohorts[name]}.ten.tsv"):
+            ours, theirs = _screening(cohorts[name], covariates, repeats)
+            work = f"both tests, {10 if covariates else 0} covariates, {calls}"
+            yield row(work, ours, "plink2's two scans", theirs)
+
+
+def _screening(prefix: Path, covariates: str | None, repeats: int) -> list[Cost]:
+    settings = Settings(covariates=covariates)
+    with using_cores(CORES):
+        study, _ = checked_study(open_fileset(str(prefix)), settings)
+        trait = steps.prepare(study, "PHENO1", Memo(), **settings.only(*uses.FILTER, *uses.MODEL))
+        steps.screen(study.genotypes, [trait])
+        return in_turn(
+            repeats,
+            lambda: of_call(lambda: steps.screen(study.genotypes, [trait])),
+            lambda: plink_scans(prefix, covariates),
+        )
+
+
+def traits(cohorts: Cohorts, repeats: int) -> Iterator[str]:
+    prefix = cohorts["paper"]
+    table = f"{prefix}.phenotypes.tsv"
+    many, one = in_turn(repeats, lambda: analyse(prefix, phenotypes=table), lambda: analyse(prefix))
+    yield row("`analyse`, 20 traits", many, "one trait", one)
+
+
+def samples(cohorts: Cohorts, repeats: int) -> Iterator[str]:
+    yield from _growth("10 × the samples", cohorts["long"], cohorts["paper"], repeats)
+
+
+def variants(cohorts: Cohorts, repeats: int) -> Iterator[str]:
+    large, small = cohorts["wide"], cohorts["paper"]
+    yield from _growth("10 × the variants, within 1 Mb", large, small, repeats, clump_kb=1000)
+    ours, base = analyse(large), analyse(small)
+    yield row("`analyse`, 10 × the variants, genome-wide", ours, "the paper's size", base)
+
+
+def _growth(work: str, large: Path, small: Path, repeats: int, **settings: int) -> Iterator[str]:
+    config = [f"{key}={value}" for key, value in settings.items()]
+    runs = {
+        "`analyse`": lambda prefix: analyse(prefix, **settings),
+        "`snakemake`": lambda prefix: snakemake(prefix, *config),
+    }
+    for name, run in runs.items():
+        ours, base = in_turn(repeats, lambda run=run: run(large), lambda run=run: run(small))
+        yield row(f"{name}, {work}", ours, "the paper's size", base)
+
+
+PARTS = first_run, whole, screening, traits, samples, variants

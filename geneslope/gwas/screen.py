@@ -1,0 +1,41 @@
+"""The results of screening, apart from the kernels that find them, which are slow to import."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints
+from geneslope.methods import Test
+
+
+@dataclass(frozen=True)
+class Screen:
+    """The p variants that passed every filter, in file order."""
+
+    rows: Ints  # positions in the .bim
+    counts: Ints  # (p, 4) samples with each genotype code
+    ranks: Ints  # 2 where the variant has a dominance column, else 1
+    beta: Floats
+    standard_error: Floats
+    additive: Floats  # −log10 p
+    genotypic: Floats  # −log10 p
+    scales: Floats  # (p, 3) calibrated over plain statistic, for X, Z and both; else (p, 0)
+    is_log_odds: bool  # the scale of beta
+    dropped: dict[str, int]
+
+    def neg_log_10_p(self, test: Test) -> Floats:
+        return self.additive if test == "additive" else self.genotypic
+
+    @classmethod
+    def joined(cls, chunks: Sequence["Screen"]) -> "Screen":
+        """From the screens of `Filtered.chunk`, in order."""
+        first, arrays = chunks[0], dict[str, Any]()
+        if len(chunks) == 1:
+            return first
+        for name, value in vars(first).items():
+            if isinstance(value, np.ndarray):
+                arrays[name] = np.concatenate([getattr(chunk, name) for chunk in chunks])
+        dropped = {key: sum(chunk.dropped[key] for chunk in chunks) for key in first.dropped}
+        return replace(first, **arrays, dropped=dropped)

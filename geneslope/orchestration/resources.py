@@ -1,0 +1,79 @@
+"""The threads, memory and time that each rule asks for, from a study's dimensions."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from geneslope.gwas.sections import SECTIONS
+from geneslope.stages.limits import Size
+
+# Below this much work for each thread, start-up dominates and jobs do better side by side.
+SECONDS_PER_THREAD = 1.0
+MOST_THREADS = 8
+# A fileset's screening is split into jobs of about this much .bed.
+BYTES_PER_CHUNK = 8e9
+# Of one core, as measured by benchmarks/speed, and rounded up.
+SECONDS_PER_BYTE = 2e-9
+SECONDS_PER_VARIANT = 2e-5
+SECONDS_PER_FLOP = 5e-11
+PASSES_TO_SELECT = 50
+# With fewer variants, reports of several traits do better side by side.
+SECONDS_TO_DRAW, FEW_VARIANTS = 3, 100_000
+# For slower nodes and disks, and traits with many effects.
+TIME_MARGIN, SPARE_MINUTES = 5, 10
+MEMORY_MARGIN = 1.3
+
+
+class Resources:
+    def __init__(self, size: Size, chunks: int) -> None:
+        row = size.genotyped / 4
+        one_pass, listing = (
+            SECONDS_PER_BYTE * row * size.tested,
+            SECONDS_PER_VARIANT * size.variants,
+        )
+        # Whether the mixed model is needed shows only in `prepare`, so it is allowed for.
+        kinship = size.samples**2 * (6 * size.tested + 10 * size.samples) * bool(size.mixed_model)
+        # A table's line holds the sums of 8 / 3 vectors, or the products with 64 representatives.
+        screening = one_pass * math.ceil(3 * (size.covariate_columns + 2) / 8) / chunks
+        clumping = SECONDS_PER_BYTE * row * size.screened * size.representatives / 2 / 64
+        selecting = SECONDS_PER_BYTE * row * size.representatives * PASSES_TO_SELECT
+        spectrum = size.mixed_model / 3
+        # Seconds that threads can share, other seconds, and bytes beyond those held by every job.
+        self._needs = {
+            "pcs": (50 * one_pass, listing, max(size.mixed_model, 20_000 * size.samples)),
+            "prepare": (
+                one_pass + SECONDS_PER_FLOP * kinship,
+                listing,
+                size.diagnostic + size.mixed_model,
+            ),
+            "screen": (screening, listing, spectrum),
+            "clump": (clumping, listing, size.clumping + size.selection / 2 + spectrum),
+            "select": (selecting, 0, size.selection + size.working_set + spectrum),
+            "report": (SECONDS_TO_DRAW if size.tested > FEW_VARIANTS else 0, listing, 0),
+            "tables": (0, listing, size.selection + size.working_set + spectrum),
+        }
+        self._others, self._held = (0.0, listing, 0.0), size.held
+
+    def threads(self, rule: str) -> int:
+        return min(
+            MOST_THREADS, 1 + int(self._needs.get(rule, self._others)[0] / SECONDS_PER_THREAD)
+        )
+
+    def of(self, rule: str) -> dict[str, Callable[..., int]]:
+        """A job that Snakemake tries again gets more of both."""
+        shared, serial, extra = self._needs.get(rule, self._others)
+
+        def mem_mb(wildcards: Any, attempt: int) -> int:
+            # On a cluster, the Snakemake that starts the job has read the study too.
+            return math.ceil(attempt * MEMORY_MARGIN * (2 * self._held + extra) / 1e6)
+
+        def runtime(wildcards: Any, threads: int, attempt: int) -> int:
+            return attempt * math.ceil(
+                SPARE_MINUTES + TIME_MARGIN * (shared / threads + serial) / 60
+            )
+
+        return {"mem_mb": mem_mb, "runtime": runtime}
+
+
+def chunks_for(size: Size) -> int:
+    return min(SECTIONS, 1 + int(size.tested * size.genotyped / 4 / BYTES_PER_CHUNK))

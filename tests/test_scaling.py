@@ -1,0 +1,56 @@
+"""Ways of dividing and sharing the work, none of which may change a result."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geneslope import analyse
+from geneslope.gwas.screen import Screen
+from geneslope.io.plink import open_fileset
+from geneslope.orchestration.resources import Resources, chunks_for
+from geneslope.settings import Settings
+from geneslope.stages import steps, uses
+from geneslope.stages.in_process import open_study
+from geneslope.stages.limits import Size
+from geneslope.stages.memo import Memo
+
+
+@pytest.fixture(scope="module")
+def mixed_traits(family_cohort, tmp_path_factory):
+    traits = family_cohort.traits
+    traits = traits.assign(ill=1.0 * (traits.weight > traits.weight.median()), empty=np.nan)
+    traits.iloc[:40, 0] = np.nan
+    return replace(family_cohort, traits=traits).write(tmp_path_factory.mktemp("traits"))
+
+
+@pytest.mark.parametrize("mixed_model", ["never", "always"])
+@pytest.mark.parametrize("trait", ["height", "ill", "empty"])
+def test_chunks_of_any_model_join_to_the_whole_screen(mixed_traits, trait, mixed_model):
+    settings = Settings(**mixed_traits, mixed_model=mixed_model)
+    study, _ = open_study(open_fileset(settings.genotypes), settings)
+    prepared = steps.prepare(study, trait, Memo(), **settings.only(*uses.FILTER, *uses.MODEL))
+    parts = [replace(prepared, filtered=prepared.filtered.chunk(i, 7, 1200)) for i in range(7)]
+    chunks = [steps.screen(study.genotypes, [part])[0] for part in parts]
+    (whole,) = steps.screen(study.genotypes, [prepared])
+    np.testing.assert_equal(vars(Screen.joined(chunks)), vars(whole))
+
+
+def test_traits_that_share_a_pass_get_what_they_get_alone(mixed_traits):
+    settings = mixed_traits | {"mixed_model": "never", "methods": "geneSLOPE"}
+    for name, together in analyse(**settings).items():
+        alone = analyse(**settings, traits=name)[name]
+        assert together.sumstats.equals(alone.sumstats)
+        assert together.selected.equals(alone.selected)
+
+
+def test_requests_grow_with_the_study():
+    demo, paper, biobank = (
+        Size(n, n, p, p, 10, 0.05, 0.3) for n, p in ((3000, 2e4), (5402, 334_103), (5e5, 8e5))
+    )
+    assert [chunks_for(size) for size in (demo, paper, biobank)] == [1, 1, 13]
+    assert [Resources(size, 1).threads("clump") for size in (demo, biobank)] == [1, 8]
+    small, large = (Resources(size, 1).of("clump") for size in (paper, biobank))
+    # Two packed copies of 40,000 screened variants take 10 GB.
+    assert small["mem_mb"](None, attempt=1) < 4000 < 10_000 < large["mem_mb"](None, attempt=1)
+    assert large["runtime"](None, 8, attempt=2) == 2 * large["runtime"](None, 8, attempt=1) > 40
