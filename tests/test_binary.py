@@ -202,7 +202,7 @@ def test_a_snp_whose_carriers_are_all_cases_gets_firths_estimate(tmp_path, other
 def test_a_third_value_like_a_missing_code_is_pointed_out(binary_cohort, files, values):
     table = pd.DataFrame({"y": values * 400}, binary_cohort.traits.index)
     run = analyse(**files | {"phenotypes": table})["y"].run
-    assert f"with {values[2]} for missing, write NA" in run["warnings"][0]
+    assert f"with {values[2]} for missing, list that under `missing_codes`" in run["warnings"][0]
 
 
 def test_zero_in_a_fam_is_never_the_control_of_a_two(tmp_path):

@@ -53,7 +53,15 @@ def test_screening_in_chunks_writes_the_same_bytes(finished, tmp_path):
     folder, _ = finished
     assert len(list(folder.glob("results/height/logs/screen.*"))) == 1
     shutil.copytree(folder / "results", tmp_path / "results")
-    snakemake("--configfile", folder / "study.yaml", "--set-scatter", "screen=3", cwd=tmp_path)
+    snakemake(
+        "--configfile",
+        folder / "study.yaml",
+        "--set-scatter",
+        "screen=3",
+        "--forcerun",
+        "screen",
+        cwd=tmp_path,
+    )
     assert len(list(tmp_path.glob("results/height/logs/screen.*-of-3.log"))) == 3
     for file in (*TABLES.values(), "run.json"):
         ours, theirs = (root / "results/height" / file for root in (tmp_path, folder))

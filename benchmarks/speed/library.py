@@ -13,6 +13,7 @@ from geneslope.slope import lambdas
 
 # Each peer's default. Ours is then tightened until its worst objective is no worse than theirs.
 PEER_TOLERANCE = 1e-4
+TOLERANCES = 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8
 
 
 def design(random: np.random.Generator, n: int, p: int) -> np.ndarray:
@@ -73,18 +74,21 @@ def _paths(
             [objective(x, y, s * lam, b, family) for s, b in zip(sigmas, coefs, strict=True)]
         )
 
-    best = values(ours(1e-10))
-    for name, peer in (("sortedl1", _sortedl1), ("skglm", _skglm)):
-        with warnings.catch_warnings(action="ignore"):
-            excess = np.max(values(peer(x, y, lam, sigmas, family)) / best - 1)
-            tol = next(
-                t for t in 10.0 ** -np.arange(4, 12) if np.max(values(ours(t)) / best - 1) <= excess
-            )
-            costs = compared(
-                repeats, lambda t=tol: ours(t), lambda f=peer: f(x, y, lam, sigmas, family)
-            )
+    best = values(ours(1e-8))
+    for name, peer, times in (("sortedl1", _sortedl1, repeats), ("skglm", _skglm, 1)):
+        fitted = []
+
+        def theirs(peer: Callable = peer, fitted: list = fitted) -> None:
+            with warnings.catch_warnings(action="ignore"):
+                fitted.append(peer(x, y, lam, sigmas, family))
+
+        peer(x[:, :50], y, lam[:50], sigmas[:2], family)
+        (first,) = compared(1, theirs)
+        excess = np.max(values(fitted[0]) / best - 1)
+        tol = next(t for t in TOLERANCES if np.max(values(ours(t)) / best - 1) <= excess)
+        costs = compared(repeats, lambda tol=tol: ours(tol), *[theirs] * (times > 1))
         work = f"100-step path, {family}; objectives within {excess:.0e}"
-        yield row(work, costs[0], name, costs[1])
+        yield row(work, costs[0], name, [*costs, first][1])
 
 
 def _sortedl1(

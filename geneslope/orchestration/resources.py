@@ -7,8 +7,10 @@ from typing import Any
 from geneslope.gwas.sections import SECTIONS
 from geneslope.stages.limits import Size
 
-# Below this much work for each thread, start-up dominates and jobs do better side by side.
-SECONDS_PER_THREAD = 1.0
+# The work that is worth another thread. Where a trait has several jobs of a rule, they do better
+# side by side for longer, since each spends a second on starting.
+SECONDS_PER_THREAD = {"clump": 8.0, "select": 8.0}
+SECONDS_PER_THREAD_ALONE = 0.5
 MOST_THREADS = 8
 # A fileset's screening is split into jobs of about this much .bed.
 BYTES_PER_CHUNK = 8e9
@@ -55,9 +57,8 @@ class Resources:
         self._others, self._held = (0.0, listing, 0.0), size.held
 
     def threads(self, rule: str) -> int:
-        return min(
-            MOST_THREADS, 1 + int(self._needs.get(rule, self._others)[0] / SECONDS_PER_THREAD)
-        )
+        each = SECONDS_PER_THREAD.get(rule, SECONDS_PER_THREAD_ALONE)
+        return min(MOST_THREADS, 1 + int(self._needs.get(rule, self._others)[0] / each))
 
     def of(self, rule: str) -> dict[str, Callable[..., int]]:
         """A job that Snakemake tries again gets more of both."""

@@ -92,7 +92,18 @@ def labels(name: str, value: Any, length: int, each: str) -> tuple[NDArray[Any],
     raise InputError(f"{name} mixes labels that cannot be sorted. Use only numbers, or only text.")
 
 
-def matrix(x: Any) -> Dense | MatrixFree:
+class _CheckedInUse(Dense):
+    """A pass over X just to look for NaN would take a third of a sparse fit."""
+
+    def correlate(self, residual: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            correlation = super().correlate(residual)
+            if not (np.isfinite(correlation).all() and residual.all()):  # BLAS may skip a zero
+                _check_entries(Dense(self._x, self.precision))
+        return correlation
+
+
+def matrix(x: Any, *, is_correlated_first: bool = False) -> Dense | MatrixFree:
     # Whoever has a sparse matrix has imported SciPy's module, which is slow for the others.
     sparse = sys.modules.get("scipy.sparse")
     is_sparse = sparse is not None and sparse.issparse(x)
@@ -107,6 +118,8 @@ def matrix(x: Any) -> Dense | MatrixFree:
         design = Sparse(sparse.csc_array(x, dtype=np.float64), precision)
     elif hasattr(x, "matvec"):
         design = MatrixFree(x, precision)
+    elif is_correlated_first:
+        return _CheckedInUse(values, precision)
     with np.errstate(all="ignore"):
         _check_entries(design)
     return design

@@ -105,7 +105,9 @@ def refit(
 
     The result's sigma is √(RSS / (n − columns − 1)), as in `fit`, and its gap is NaN.
     """
-    problem = Problem(X, y, groups=groups, weights=None, family="gaussian", intercept=intercept)
+    problem = Problem(
+        X, y, groups=groups, weights=None, family="gaussian", intercept=intercept, is_fitted=False
+    )
     members = problem.grouping.members("selected", selected)
     working = WorkingSet(problem.design, problem.groups)
     working.hold(members)

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geneslope.arrays import Floats
+from geneslope.arrays import Floats, Ints
+from geneslope.kernels import map_blocks, serial_blas
 from geneslope.slope.design import Design, Groups
 from geneslope.slope.working_set import WorkingSet
 
 POOL_COLUMNS = 2000
+COLUMNS_PER_BATCH = 128
 GRID_RATIO = 1.25
 DEPENDENT = 1e-10
 
@@ -53,23 +55,38 @@ class MonteCarloInflation:
         while self._grid[-1] < k:
             point = min(largest, max(self._grid[-1] + 1, int(self._grid[-1] * GRID_RATIO)))
             self._grid.append(point)
-            sets = math.ceil(self._draws / point)
-            self._estimates.append(sum(self._draw(point) for _ in range(sets)) / sets)
+            self._estimates.append(self._estimate(point))
         return float(np.interp(k, self._grid, self._estimates))
 
-    def _draw(self, k: int) -> float:
-        inside = self._pool.columns(self._random.choice(len(self._pool), k, replace=False))
-        cross = self._gram[inside]
-        coefficients = _inverse(cross[:, inside]) @ cross
-        coefficients[:, inside] = 0
-        total = self._share[inside] @ np.einsum("ij,ij->i", coefficients, coefficients)
-        return float(total) / (k * (len(self._gram) - len(inside)))
+    @serial_blas()
+    def _estimate(self, k: int) -> float:
+        by_width: dict[int, list[Ints]] = {}
+        for _ in range(sets := math.ceil(self._draws / k)):
+            drawn = self._random.choice(len(self._pool), k, replace=False)
+            inside = drawn if self._pool.are_single else self._pool.columns(drawn)
+            by_width.setdefault(len(inside), []).append(inside)
+        batches = [
+            np.array(alike[start : start + step])
+            for width, alike in by_width.items()
+            for step in [max(1, COLUMNS_PER_BATCH // width)]
+            for start in range(0, len(alike), step)
+        ]
+        return sum(map_blocks(lambda b: self._total(*batches[b]), len(batches), 1)) / (k * sets)
+
+    def _total(self, inside: Ints) -> float:
+        """Over several sets of one width, each a row of `inside`."""
+        sets, width = inside.shape
+        own = self._gram[inside[:, :, None], inside[:, None, :]]
+        coefficients = _inverse(own) @ self._gram[inside]
+        coefficients[np.arange(sets)[:, None], :, inside] = 0
+        squares = np.einsum("sij,sij->si", coefficients, coefficients)
+        return float(np.sum(self._share[inside] * squares)) / (len(self._gram) - width)
 
 
 def _inverse(gram: Floats) -> NDArray[np.floating[Any]]:
     """The pseudo-inverse if columns are dependent: SLOPE, too, shares an effect among copies."""
     with suppress(np.linalg.LinAlgError):
         inverse = np.linalg.inv(gram)
-        if np.abs(np.diag(inverse) * np.diag(gram)).max() < 1 / DEPENDENT:
+        if np.abs(np.einsum("sii,sii->si", inverse, gram)).max() < 1 / DEPENDENT:
             return inverse
     return np.linalg.pinv(gram, DEPENDENT, hermitian=True)

@@ -8,6 +8,7 @@ columns can also turn, and for that the system is one step of Newton's method.
 import numpy as np
 
 from geneslope.arrays import Floats, Ints
+from geneslope.kernels import kernel
 from geneslope.slope.design import DENSE_CELLS, Groups
 from geneslope.slope.penalty import Penalty
 from geneslope.slope.quadratic import Hessian
@@ -19,8 +20,8 @@ CANCELLED = 1e-5
 MAX_FACTORISATIONS = 10
 ROUNDING = 1e-13
 NEWTON_SHARES = (1, 0.3, 0.1)
-# Matrix products are this much faster, for each column, than those with one vector.
-UNKNOWNS_PER_STEP = 8
+# As measured, a refinement costs a gradient step for every so many unknowns.
+UNKNOWNS_PER_STEP = 2
 
 
 def clusters(magnitudes: Floats) -> tuple[Ints, Ints]:
@@ -104,15 +105,19 @@ def _best_levels(levels: Floats, pull: Floats, curvature: Floats) -> Floats:
     """Minimise the quadratic with this `pull` at `levels`, keeping them descending and ≥ 0."""
     for _ in range(MAX_FACTORISATIONS):
         order, starts = clusters(levels)
-        ties = np.add.reduceat(np.eye(len(levels))[order], starts)
-        tied = ties @ curvature @ ties.T
+        tied = curvature[np.ix_(order, order)]
+        if len(starts) < len(order):
+            tied = np.add.reduceat(np.add.reduceat(tied, starts).T.copy(), starts)
         if not len(starts) or not (np.diag(tied) > 0).all():
             break
         scale = np.outer(*2 * [np.diag(tied) ** -0.5])
         inverse = scale * np.linalg.inv(scale * tied + RIDGE * np.eye(len(starts)))
         inverse = (inverse + inverse.T) / 2
-        new, is_minimum = _ordered_step(levels[order[starts]], inverse @ (ties @ pull), inverse)
-        pull, levels = pull - curvature @ (new @ ties - levels), new @ ties
+        move = inverse @ np.add.reduceat(pull[order], starts)
+        best, is_minimum = _ordered_step(levels[order[starts]], move, inverse)
+        new = np.zeros(len(levels))
+        new[order] = np.repeat(best, np.diff(starts, append=len(order)))
+        pull, levels = pull - curvature @ (new - levels), new
         if is_minimum:
             break
     return levels
@@ -126,6 +131,7 @@ def _ordered_step(levels: Floats, move: Floats, inverse: Floats) -> tuple[Floats
     """
     # In terms of the spaces between levels, so that a tie fixes one variable.
     spaces, closing, inverse = _spaces(levels), -_spaces(move), _spaces(_spaces(inverse).T)
+    inverse = np.ascontiguousarray(inverse)
     floor, is_open, is_sound = CANCELLED * np.diag(inverse), np.ones(len(levels), bool), True
     while is_sound and len(shut := np.flatnonzero(is_open & (closing > spaces))):
         first = shut[np.argmin(spaces[shut] / closing[shut])]
@@ -133,10 +139,19 @@ def _ordered_step(levels: Floats, move: Floats, inverse: Floats) -> tuple[Floats
         spaces = np.maximum(spaces - share * closing, 0)
         follow = inverse[first] / inverse[first, first]
         closing = (1 - share) * (closing - closing[first] * follow)
-        inverse -= np.outer(follow, inverse[first])
+        _subtract_outer(inverse, follow, inverse[first].copy())
         is_open[first] = False
         is_sound = bool((np.diag(inverse) > floor)[is_open].all())
     return np.cumsum(((spaces - is_sound * closing) * is_open)[::-1])[::-1], is_sound
+
+
+@kernel
+def _subtract_outer(matrix: Floats, left: Floats, right: Floats) -> None:
+    """In place. NumPy's temporary matrix made this most of a path's time."""
+    for i in range(len(left)):
+        factor = left[i]
+        for j in range(len(right)):
+            matrix[i, j] -= factor * right[j]
 
 
 def _spaces(levels: Floats) -> Floats:

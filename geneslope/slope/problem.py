@@ -21,10 +21,18 @@ FAMILIES = ("gaussian", "logistic", "binomial", "poisson", "multinomial")
 
 class Problem:
     def __init__(
-        self, x: Any, y: Any, *, groups: Any, weights: Any, family: Any, intercept: Any
+        self,
+        x: Any,
+        y: Any,
+        *,
+        groups: Any,
+        weights: Any,
+        family: Any,
+        intercept: Any,
+        is_fitted: bool = True,
     ) -> None:
         self.has_intercept = checks.switch("intercept", intercept)
-        self._given = checks.matrix(x)
+        self._given = checks.matrix(x, is_correlated_first=is_fitted and groups is None)
         self.n, self.p = self._given.shape
         self.loss = _loss(checks.choice("family", family, FAMILIES), y, self.n, self.has_intercept)
         self._copies = len(self.loss.y) // self.n

@@ -11,8 +11,9 @@ def strong_set(pull: Floats, last_lam: Floats, lam: Floats) -> Ints:
     It supposes that no pull grows by more than its λ falls. The paper's Algorithm 2 restarts
     a running sum whenever it reaches zero, so it ends at the last maximum of the whole sum.
     """
-    order = np.argsort(-pull, kind="stable")
-    sums = np.cumsum(np.append(0, pull[order] + last_lam - 2 * lam))
+    bar = 2 * lam - last_lam
+    order = _descending_above(pull, bar.min(initial=np.inf))
+    sums = np.cumsum(np.append(0, pull[order] - bar[: len(order)]))
     return order[: np.flatnonzero(sums == sums.max())[-1]]
 
 
@@ -21,6 +22,14 @@ def suspects(pull: Floats, lam: Floats) -> Ints:
 
     The conditions are that no partial sum of the sorted pulls exceeds that of λ.
     """
-    order = np.argsort(-pull, kind="stable")
-    broken = np.flatnonzero(np.cumsum(pull[order] - lam) > 0)
+    order = _descending_above(pull, lam.min(initial=np.inf))
+    if np.sum(pull[order] - lam[: len(order)]) > 0:  # then the breach runs on into the rest
+        order = np.argsort(-pull, kind="stable")
+    broken = np.flatnonzero(np.cumsum(pull[order] - lam[: len(order)]) > 0)
     return order[: broken.max(initial=-1) + 1]
+
+
+def _descending_above(pull: Floats, floor: float) -> Ints:
+    """The smaller ones only lower a running sum, and need not be sorted."""
+    large = np.flatnonzero(pull >= floor)
+    return large[np.argsort(-pull[large], kind="stable")]

@@ -14,7 +14,7 @@ from geneslope.slope.working_set import WorkingSet
 
 RELATIVE_GAP = 1e-11
 MAX_STEPS = 100_000
-SMALLEST_GROWTH = 32
+SMALLEST_GROWTH, FIRST_GROWTH = 32, 128
 ROUGH = 1e-3
 
 
@@ -81,8 +81,9 @@ class Solver:
             self._working.hold(start)
             steps = self._solve(objective, tight, steps, watch)
         while (gap := objective.gap(self._coef, self.eta, self.correlation)) > self.max_gap:
-            suspects = screening.suspects(objective.penalty.pull(self.correlation), lam)
-            if not steps or (not self._admit(suspects) and is_solved):
+            pull = objective.penalty.pull(self.correlation)
+            suspects = screening.suspects(pull, lam)
+            if not steps or (not self._admit(self._with_spares(suspects, pull)) and is_solved):
                 break
             # While others still wait their turn, a rough solution is enough to rank them.
             is_solved = bool(np.isin(suspects, self._working.members).all())
@@ -97,10 +98,17 @@ class Solver:
         _, residual = self._working.least_squares(self.loss.y, self.groups.columns(selected))
         return float(residual @ residual)
 
+    def _with_spares(self, suspects: Ints, pull: Floats) -> Ints:
+        """An empty working set also takes the runners-up, which often saves a pass over X."""
+        if len(self._working.members):
+            return suspects
+        return np.argsort(-pull, kind="stable")[: 2 * len(suspects)]
+
     def _admit(self, suspects: Ints) -> bool:
         """Add the first of `suspects` to the working set, at most doubling it."""
         members = self._working.members
-        outside = suspects[~np.isin(suspects, members)][: max(SMALLEST_GROWTH, len(members))]
+        room = max(SMALLEST_GROWTH, len(members) or min(FIRST_GROWTH, len(self.groups) // 64))
+        outside = suspects[~np.isin(suspects, members)][:room]
         self._working.hold(np.concatenate([members, outside]))
         return len(outside) > 0
 

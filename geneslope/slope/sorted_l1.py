@@ -8,12 +8,18 @@ from geneslope.kernels import kernel
 
 def norm(b: Floats, lam: Floats) -> float:
     """J(b), for a non-increasing `lam` as long as `b`."""
-    return float(np.sort(np.abs(b))[::-1] @ lam)
+    descending = -np.sort(-np.abs(b[b != 0]))
+    return float(descending @ lam[: len(descending)])
 
 
 def dual_norm(v: Floats, lam: Floats) -> float:
     """max ⟨v, b⟩ over J(b) ≤ 1."""
-    return float(np.max(np.cumsum(np.sort(np.abs(v))[::-1]) / np.cumsum(lam), initial=0.0))
+    if not len(v):
+        return 0.0
+    # An entry below this could only pull the ratio down from that of the largest alone.
+    magnitude = np.abs(v)
+    descending = -np.sort(-magnitude[~(magnitude < magnitude.max() * (lam[-1] / lam[0]))])
+    return float(np.max(np.cumsum(descending) / np.cumsum(lam[: len(descending)])))
 
 
 def prox(v: Floats, lam: Floats) -> Floats:
