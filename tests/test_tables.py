@@ -188,20 +188,22 @@ def test_missing_codes_are_settable_and_counted(load):
     table = "IID a\n1e5 -9\n007 -999.0\n7 Refused\nNA -12\n"
     study = load(table, missing_codes=["-999", "refused"])
     np.testing.assert_equal(study.traits["a"], [-9, np.nan, np.nan, -12])
-    assert "In a, 1 values of -999 were read as missing." in study.notes.on(["a"])
+    assert "In a, -999 was read as missing in 1 row." in study.notes.on(["a"])
     assert not warnings(study)
 
 
 def test_doubtful_codes_are_warned_about_until_they_are_set(load):
     among = "IID a b\n007 -9 -9\n1e5 -12 1\nNA 1 2\n"
-    assert re.fullmatch(r"In a, 1 values of -9 .*`missing_codes`[^I]*", warnings(load(among)))
+    assert re.fullmatch(
+        r"In a, -9 was read as missing in 1 row.*`missing_codes`[^I]*", warnings(load(among))
+    )
     assert not warnings(load(among, missing_codes=["-9"]))
-    assert "1 values are -999" in warnings(load("IID a\n007 -999\n1e5 12\nNA 30\n"))
+    assert "-999 in 1 row is far" in warnings(load("IID a\n007 -999\n1e5 12\nNA 30\n"))
 
 
 def test_extra_and_absent_samples_are_counted(load):
     study = load("IID a\n007 1\nNA 2\nx 3\n")
-    assert "has 2 of the 4 genotyped samples, and 1 others" in study.notes.on([])[0]
+    assert "has 2 of the 4 genotyped samples, and 1 other." in study.notes.on([])[0]
     assert re.search(r"2 genotyped samples .*'1e5', '7'.* 1 of its IDs .*'x'", warnings(study))
 
 

@@ -12,6 +12,7 @@ from geneslope.gwas.completeness import is_known
 from geneslope.io.genotypes import Genotypes
 from geneslope.io.join import Join
 from geneslope.io.table import Table
+from geneslope.report.formats import count
 from geneslope.stages.subset import Subset
 
 USUAL_CODES = (-9999, -999, -99, -9, 999, 9999)
@@ -33,11 +34,11 @@ def unmatched(table: Table, joined: Join) -> str:
 
 def code_among_values(table: Table, name: str, values: Floats) -> str:
     """For the default code, −9, which the user has not confirmed."""
-    if not ((values <= -8).any() and (count := table.coded_missing(name).total())):
+    if not ((values <= -8).any() and (rows := table.coded_missing(name).total())):
         return ""
     return (
-        f"In {name}, {count:,} values of -9 were read as missing, though it has real values near "
-        "or below -9. If they are measurements, set `missing_codes` to NA; if not, -9 confirms "
+        f"In {name}, -9 was read as missing in {count(rows, 'row')}, though real values lie near "
+        "or below it. If those are measurements, set `missing_codes` to NA; if not, -9 confirms "
         "this reading."
     )
 
@@ -45,11 +46,11 @@ def code_among_values(table: Table, name: str, values: Floats) -> str:
 def value_like_a_code(name: str, values: Floats) -> str:
     real = values[~np.isnan(values) & ~np.isin(values, USUAL_CODES)]
     for code in USUAL_CODES:
-        count = int(np.sum(values == code))
-        if count and len(real) and np.abs(real - code).min() > FAR * np.ptp(real) > 0:
+        rows = int(np.sum(values == code))
+        if rows and len(real) and np.abs(real - code).min() > FAR * np.ptp(real) > 0:
             return (
-                f"In {name}, {count:,} values are {code}, far from all the others. If that means "
-                "missing, list it under `missing_codes`."
+                f"In {name}, {code} in {count(rows, 'row')} is far from all other values. If it "
+                "means missing, list it under `missing_codes`."
             )
     return ""
 
@@ -92,10 +93,10 @@ def _is_sex(column: Floats | Texts, sexes: Texts) -> bool:
 
 def fam_of_another_length(genotypes: Genotypes) -> str:
     """Four samples share a byte, so the size of the .bed misses a line or two too many or few."""
-    packed, count = genotypes.packed, len(genotypes.fam.places)
+    packed, samples = genotypes.packed, len(genotypes.fam.places)
     rows = np.linspace(0, len(packed) - 1, min(len(packed), VARIANTS_TO_TELL)).astype(np.int64)
     last_bytes = packed[rows][:, -1].astype(np.int64)
-    used = (count - 1) % 4 + 1
+    used = (samples - 1) % 4 + 1
     first, last = last_bytes & 3, last_bytes >> 2 * (used - 1) & 3
     if len(set(last_bytes >> 2 * used)) > 2:
         sign = "calls after its last sample"

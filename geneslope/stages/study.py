@@ -15,6 +15,7 @@ from geneslope.io.kinship_file import KinshipFile, open_kinship
 from geneslope.io.numerals import read_numeral
 from geneslope.io.table import PLINK_MISSING, Table
 from geneslope.io.table_reader import read_table
+from geneslope.report.formats import count
 from geneslope.stages import doubts
 from geneslope.stages.column_roles import column_roles, is_category
 from geneslope.stages.subset import Subset, load_subset
@@ -160,7 +161,7 @@ def _rows(study: Study, table: Table) -> Ints:
     if not table.by_position:
         study.notes.add(
             f"{table.source} has {np.sum(joined.rows >= 0):,} of the {len(joined.rows):,} "
-            f"genotyped samples, and {len(joined.extra):,} others."
+            f"genotyped samples, and {count(len(joined.extra), 'other')}."
         )
     kept = study.subset.samples
     return joined.rows if kept is None else np.where(kept, joined.rows, -1)
@@ -176,8 +177,10 @@ def _covariate(table: Table, name: str, rows: Ints, is_declared: bool) -> Floats
 def _note_missing(
     study: Study, table: Table, name: str, values: Floats | Texts, is_default: bool
 ) -> None:
-    for code, count in table.coded_missing(name).items():
-        study.notes.add(f"In {name}, {count:,} values of {code} were read as missing.", column=name)
+    for code, rows in table.coded_missing(name).items():
+        study.notes.add(
+            f"In {name}, {code} was read as missing in {count(rows, 'row')}.", column=name
+        )
     if values.dtype != object:
         numbers = values.astype(np.float64)
         ambiguous = doubts.code_among_values(table, name, numbers) if is_default else ""
