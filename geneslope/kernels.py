@@ -69,6 +69,11 @@ def serial_blas() -> Iterator[None]:
 _loaded_libraries = cache(ThreadpoolController)
 
 
+def even_block(length: int, about: int) -> int:
+    """A size near `about` that cuts `length` into an even number of equal blocks."""
+    return -(-length // (2 * max(1, round(length / about / 2)))) if 4 * length > about else about
+
+
 def map_blocks(function: Callable[[slice], T], length: int, block: int) -> list[T]:
     """Call `function` on consecutive slices of range(length), in threads; at least once."""
     slices = [slice(start, start + block) for start in range(0, max(length, 1), block)]

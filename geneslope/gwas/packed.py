@@ -14,7 +14,7 @@ from geneslope import progress
 from geneslope.arrays import Bytes, Floats, Ints, Words
 from geneslope.gwas.byte_tables import ROWS_PER_TABLE, add_products, lanes_of
 from geneslope.gwas.codes import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
-from geneslope.kernels import inlined, kernel, map_blocks, popcount
+from geneslope.kernels import even_block, inlined, kernel, map_blocks, popcount
 from geneslope.stacked import Packed, in_one_array
 
 VARIANTS_PER_BLOCK = 2048
@@ -57,9 +57,8 @@ def sum_by_genotype(packed: Packed, rows: Ints, vectors: Floats) -> Floats:
 def sums_of_one(packed: Packed, rows: Ints, samples: Ints, vector: Floats) -> Floats:
     """The same for one vector of `samples`, in threads: (rows, 3)."""
     spread = by_sample(packed, samples, vector[None])
-    parts = map_blocks(
-        lambda b: sum_by_genotype(packed, rows[b], spread)[0], len(rows), ROWS_PER_TABLE
-    )
+    size = even_block(len(rows), ROWS_PER_TABLE)
+    parts = map_blocks(lambda b: sum_by_genotype(packed, rows[b], spread)[0], len(rows), size)
     return np.concatenate(parts)
 
 
