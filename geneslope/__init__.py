@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from geneslope.errors import InputError
+from geneslope.garbage import collecting_seldom
 
 if TYPE_CHECKING:
     from geneslope import slope
@@ -19,7 +20,8 @@ __all__ = ["InputError", "Result", "analyse", "slope"]
 def __getattr__(name: str) -> Any:
     # Every workflow job imports this package, and few of them need pandas and numba both.
     if name in ("Result", "analyse"):
-        from geneslope import analysis
+        with collecting_seldom():
+            from geneslope import analysis
 
         return getattr(analysis, name)
     if name == "slope":

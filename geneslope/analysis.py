@@ -9,6 +9,7 @@ import pandas as pd
 
 from geneslope.arrays import Ints
 from geneslope.errors import InputError
+from geneslope.garbage import collecting_seldom
 from geneslope.gwas.packed import allele_copies
 from geneslope.io.genes import Genes
 from geneslope.io.genotypes import Genotypes
@@ -66,6 +67,7 @@ class Result:
         return "<geneslope.Result\n" + "\n".join(lines) + ">"
 
 
+@collecting_seldom()
 def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dict[str, Result]:
     """Screen, clump and select for each trait, and write nothing.
 

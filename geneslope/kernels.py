@@ -80,5 +80,6 @@ def map_blocks(function: Callable[[slice], T], length: int, block: int) -> list[
     threads = min(_cores.get(), len(slices))
     if threads == 1:
         return [function(part) for part in slices]
-    with ThreadPoolExecutor(threads) as pool:
+    # Each thread is held to one core, or a `function` that maps blocks itself would take more.
+    with ThreadPoolExecutor(threads, initializer=_cores.set, initargs=(1,)) as pool:
         return list(pool.map(function, slices))

@@ -1,13 +1,17 @@
 """Ways of dividing and sharing the work, none of which may change a result."""
 
+import threading
+import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info
 
 from geneslope import analyse
 from geneslope.gwas.screen import Screen
 from geneslope.io.plink import open_fileset
+from geneslope.kernels import map_blocks, using_cores
 from geneslope.orchestration.resources import Resources, chunks_for
 from geneslope.settings import Settings
 from geneslope.stages import steps, uses
@@ -54,3 +58,15 @@ def test_requests_grow_with_the_study():
     # Two packed copies of 40,000 screened variants take 10 GB.
     assert small["mem_mb"](None, attempt=1) < 4000 < 10_000 < large["mem_mb"](None, attempt=1)
     assert large["runtime"](None, 8, attempt=2) == 2 * large["runtime"](None, 8, attempt=1) > 40
+
+
+@pytest.mark.parametrize("cores", [1, 3])
+def test_kernels_and_blas_keep_to_the_cores(cores):
+    def inner(_):
+        time.sleep(0.005)
+        return threading.get_ident()
+
+    with using_cores(cores):
+        threads = map_blocks(lambda _: map_blocks(inner, 4, 1), 6, 1)
+        assert max(library["num_threads"] for library in threadpool_info()) <= cores
+    assert len(np.unique(threads)) <= cores

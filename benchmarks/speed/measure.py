@@ -30,7 +30,7 @@ class Cost:
 
 
 def row(work: str, ours: Cost, against: str = "", theirs: Cost | None = None) -> str:
-    rest = f"{theirs} | {ours.seconds / theirs.seconds:.2g}" if theirs else " | |"
+    rest = f"{theirs} | {ours.seconds / theirs.seconds:.3g}" if theirs else " | |"
     return f"| {work} | {ours} | {against} | {rest} |"
 
 

@@ -26,8 +26,8 @@ from geneslope.stacked import Packed
 SAME_P = 1e-8
 SAME_R = 1e-12
 
-# Enough for eight threads. With more, too many would turn out to be in each other's clumps.
-LEADERS_PER_ROUND = 8 * LANES
+# With more, too many would turn out to be in each other's clumps.
+LEADERS_PER_ROUND = 4 * LANES
 FOLLOWERS_PER_BLOCK = 1024
 UNCLAIMED = -1
 

@@ -61,17 +61,18 @@ def rounded_products(columns: Columns, leaders: Ints, others: Ints) -> Products:
     width, lines = 4 * rounded.shape[1], -(-len(leaders) // LANES)
     products = np.zeros((lines, len(others), LANES), np.int16 if width < 2**15 else np.int32)
     coding = np.repeat(S_OF_CODE[:, None], LANES, axis=1)
-    parts = -(-len(others) // (2 * ROWS_PER_TABLE))
+    share = -(-len(others) // -(-len(others) // (2 * ROWS_PER_TABLE)))
+    tasks = [(line, start) for line in range(lines) for start in range(0, len(others), share)]
 
     def fill(task: slice) -> None:
-        own = np.ascontiguousarray(rounded[np.resize(leaders[task], LANES)].T).view(np.int8)
-        codes = np.stack([own >> shift for shift in (0, 2, 4, 6)], axis=1).reshape(-1, LANES)
-        values = 1 - (codes & 1) - (codes >> 1 & 1)
-        shares = np.array_split(others, parts), np.array_split(products[task.start // LANES], parts)
-        for rows, totals in zip(*shares, strict=True):
-            add_products(rounded, rows, values, coding, totals)
+        ((line, start),) = tasks[task]
+        own = rounded[np.resize(leaders[line * LANES :], LANES)]
+        by_byte = np.ascontiguousarray(own.T).view(np.int8)
+        codes = np.stack([by_byte >> shift for shift in (0, 2, 4, 6)], axis=1).reshape(-1, LANES)
+        values, part = 1 - (codes & 1) - (codes >> 1 & 1), slice(start, start + share)
+        add_products(rounded, others[part], values, coding, products[line, part])
 
-    map_blocks(fill, len(leaders), LANES)
+    map_blocks(fill, len(tasks), 1)
     return products
 
 

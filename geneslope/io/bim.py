@@ -20,6 +20,7 @@ COLUMNS = (
 # PLINK allows the digits 0 to 4 as alleles. A longer number is a column out of its place.
 MISPLACED = re.compile(r"-?[0-9]{3,}")
 LETTERS_PER_PIECE = 2**20
+BLANK_LINE = re.compile(r"\n\s+")
 LINE_END = "\0"  # which no text holds
 
 
@@ -53,7 +54,7 @@ def _pieces(text: str) -> Iterator[str]:
 
 def _columns(piece: str, width: int) -> tuple[np.ndarray[Any, Any], ...]:
     """One split of it all, which takes a fraction of the time that importing pandas does."""
-    words = re.sub(r"\n\s*", f" {LINE_END} ", piece + "\n").split()
+    words = (BLANK_LINE.sub("\n", piece) + "\n").replace("\n", f" {LINE_END} ").split()
     ends, place = words[width :: width + 1], 2 if width == 5 else 3
     is_even = words.count(LINE_END) == ends.count(LINE_END) == len(words) / (width + 1)
     if width < 5 or not is_even:

@@ -5,7 +5,6 @@
 Importing takes longer than most stages, so each job imports only what it uses.
 """
 
-import gc
 import json
 import logging
 import os
@@ -18,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from geneslope import progress
 from geneslope.errors import EXPECTED, explain
+from geneslope.garbage import collecting_seldom
 from geneslope.io.atomic import write_text
 from geneslope.io.intermediates import load, save
 from geneslope.io.plink import open_fileset
@@ -226,9 +226,8 @@ def main(rule: str, request: str, log_path: str, *arguments: str) -> int:
 
 
 if __name__ == "__main__":
-    # Looking for garbage among newly imported modules, and taking them apart at the end, would
-    # each cost a short job a tenth of its time. Every output is on disk by then.
-    gc.set_threshold(100_000)
-    status = main(*sys.argv[1:])
+    with collecting_seldom():
+        status = main(*sys.argv[1:])
+    # Taking the modules apart would cost a short job a tenth of its time, and its files are closed.
     logging.shutdown()
     os._exit(status)

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 from geneslope.gwas.clumping import Clumps, Window, clump_variants
 from geneslope.gwas.design import Representatives, code_representatives
+from geneslope.gwas.models import Mixed
 from geneslope.gwas.samples import Trait, prepare_trait
 from geneslope.gwas.screen import Screen
 from geneslope.gwas.screening import screen_traits
@@ -14,6 +16,7 @@ from geneslope.gwas.selection import Selection, select_variants
 from geneslope.gwas.target import Target
 from geneslope.gwas.variants import Filtered, filter_variants
 from geneslope.io.genotypes import Genotypes
+from geneslope.kernels import serial_blas
 from geneslope.methods import Method, Test
 from geneslope.stages import uses
 from geneslope.stages.corrections import choose_model
@@ -139,7 +142,9 @@ def select(
     trait: Trait, screened: Screen, coded: Representatives, method: Method, **settings: Any
 ) -> Selection:
     target = Target(**{key: settings.pop(key) for key in uses.TARGET})
-    selection = select_variants(trait, screened.ranks, coded, method, target, **settings)
+    # Idle BLAS threads spin, on cores that the passes need. Only a mixed model keeps them busy.
+    with nullcontext() if isinstance(trait.model, Mixed) else serial_blas():
+        selection = select_variants(trait, screened.ranks, coded, method, target, **settings)
     for iteration in selection.iterations:
         log.info("%s, %s: %s", trait.name, method, iteration)
     log.info("%s, %s: %s, %d selected", trait.name, method, selection.status, len(selection.chosen))
