@@ -1,7 +1,9 @@
 """`geneslope.slope` against sortedl1 and skglm, with everything compiled beforehand."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 
 import numpy as np
 from cohorts import Cohorts
@@ -13,6 +15,7 @@ from geneslope.slope import lambdas
 
 # Each peer's default. Ours is then tightened until its worst objective is no worse than theirs.
 PEER_TOLERANCE = 1e-4
+SECONDS_FOR_SKGLM = 15
 TOLERANCES = 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8
 
 
@@ -75,20 +78,16 @@ def _paths(
         )
 
     best = values(ours(1e-8))
-    for name, peer, times in (("sortedl1", _sortedl1, repeats), ("skglm", _skglm, 1)):
-        fitted = []
-
-        def theirs(peer: Callable = peer, fitted: list = fitted) -> None:
-            with warnings.catch_warnings(action="ignore"):
-                fitted.append(peer(x, y, lam, sigmas, family))
-
-        peer(x[:, :50], y, lam[:50], sigmas[:2], family)
-        (first,) = compared(1, theirs)
-        excess = np.max(values(fitted[0]) / best - 1)
-        tol = next(t for t in TOLERANCES if np.max(values(ours(t)) / best - 1) <= excess)
-        costs = compared(repeats, lambda tol=tol: ours(tol), *[theirs] * (times > 1))
-        work = f"100-step path, {family}; objectives within {excess:.0e}"
-        yield row(work, costs[0], name, [*costs, first][1])
+    excess = np.max(values(_sortedl1(x, y, lam, sigmas, family)) / best - 1)
+    tol = next(t for t in TOLERANCES if np.max(values(ours(t)) / best - 1) <= excess)
+    own, theirs = compared(repeats, lambda: ours(tol), lambda: _sortedl1(x, y, lam, sigmas, family))
+    work = f"100-step path, {family}; objectives within {excess:.0e}"
+    yield row(work, own, "sortedl1", theirs)
+    with warnings.catch_warnings(action="ignore"):
+        _skglm(x[:, :50], y, lam[:50], sigmas[:2], family)
+        began = time.perf_counter()
+        steps = len(_skglm(x, y, lam, sigmas, family))
+    yield row(work, own, f"skglm, {steps} of the steps", Cost(time.perf_counter() - began))
 
 
 def _sortedl1(
@@ -111,7 +110,8 @@ def _skglm(
 
     loss, y = (Quadratic(), y) if family == "gaussian" else (Logistic(), 2 * y - 1)
     solver, coefs = FISTA(tol=PEER_TOLERANCE, opt_strategy="fixpoint"), [np.zeros(x.shape[1])]
-    for sigma in sigmas:
+    deadline = time.perf_counter() + SECONDS_FOR_SKGLM
+    for sigma in takewhile(lambda _: time.perf_counter() < deadline, sigmas):
         penalty = SLOPE(sigma * lam / len(y))
         coefs.append(solver.solve(x, y, loss, penalty, coefs[-1], x @ coefs[-1])[0])
     return np.array(coefs[1:])
