@@ -1,4 +1,4 @@
-"""Fewer searches for garbage while large libraries load, of which those are a fifth."""
+"""Fewer searches for garbage while large libraries load, since nearly all their objects stay."""
 
 import gc
 from collections.abc import Iterator

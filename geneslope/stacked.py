@@ -12,7 +12,6 @@ class Stacked:
         self.parts = parts
         self.starts = np.cumsum([0, *map(len, parts)])
         self.shape = int(self.starts[-1]), parts[0].shape[1]
-        self.size = self.shape[0] * self.shape[1]
 
     def __len__(self) -> int:
         return self.shape[0]

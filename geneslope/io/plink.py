@@ -80,9 +80,10 @@ def _open(files: Fileset) -> Genotypes:
 
 def _start(files: Fileset) -> tuple[object, ...]:
     """Where a fileset comes in the merged one: by its first variant, whatever its name."""
-    cells = [*first_line(files.bim).split(), "", "", "", ""]
-    position = cells[2 if len(cells) == 9 else 3]
-    return natural_order(cells[0]), natural_order(position), natural_order(str(files.bed))
+    cells = first_line(files.bim).split()
+    place = 2 if len(cells) == 5 else 3
+    chromosome, position = "".join(cells[:1]), "".join(cells[place : place + 1])
+    return natural_order(chromosome), natural_order(position), natural_order(str(files.bed))
 
 
 def _check_same_samples(first: Table, other: Table) -> None:

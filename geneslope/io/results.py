@@ -93,7 +93,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def _chunks(table: "Mapping[str, Any] | pd.DataFrame") -> Iterator[bytes]:
-    # DataFrame.to_csv takes three times as long on a table of every variant.
+    # DataFrame.to_csv is too slow on a table of every variant.
     yield ("\t".join(table) + "\n").encode()
     columns = [np.asarray(table[name]) for name in table]
     for start in range(0, len(columns[0]), ROWS_PER_CHUNK):
