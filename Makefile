@@ -15,6 +15,7 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 schema: $(READY)
 	$(BIN)/python -c "import json, geneslope.settings as s; print(json.dumps(s.schema(), indent=2))" \

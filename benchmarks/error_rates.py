@@ -15,9 +15,9 @@ import pandas as pd
 
 import geneslope
 from geneslope.calibration.trials import count_errors
-from geneslope.gwas.linkage import unit_columns
-from geneslope.io.genotypes import Genotypes
-from geneslope.io.plink import open_fileset
+from geneslope.effects.linkage import unit_columns
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.io.genotypes.plink import open_fileset
 from geneslope.simulate.cohort import write_cohort
 from geneslope.simulate.options import Simulation
 

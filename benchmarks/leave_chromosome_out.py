@@ -17,13 +17,14 @@ from scipy.linalg import block_diag
 
 from geneslope.calibration.trials import count_errors, summarise
 from geneslope.gwas.clumping import clump_variants
-from geneslope.gwas.kinship import kinship_matrix
-from geneslope.gwas.models.mixed import fit_mixed
-from geneslope.gwas.packed import count_genotypes
-from geneslope.gwas.samples import prepare_trait
-from geneslope.gwas.screening import screen_traits
-from geneslope.gwas.spectrum import Spectrum, decompose
-from geneslope.gwas.variants import Filtered
+from geneslope.gwas.screening.scan import screen_traits
+from geneslope.kinship.matrix import kinship_matrix
+from geneslope.kinship.spectrum import Spectrum, decompose
+from geneslope.models.complete_samples import complete_samples
+from geneslope.models.mixed import fit_mixed
+from geneslope.models.trait import prepare_trait
+from geneslope.packed.calls import count_genotypes
+from geneslope.packed.filters import Filtered
 from geneslope.slope import fista, lambdas
 from geneslope.slope.design import Groups
 from geneslope.slope.penalty import Penalty
@@ -44,7 +45,10 @@ def by_chromosome(cohort: Cohort) -> list[tuple[Filtered, Spectrum]]:
 
 
 def select(cohort: Cohort, parts: list[tuple[Filtered, Spectrum]], y: np.ndarray) -> np.ndarray:
-    packed, trait = cohort.genotypes.packed, prepare_trait("y", y, {})
+    packed, trait = (
+        cohort.genotypes.packed,
+        prepare_trait("y", y, {}, complete_samples(y, {}, None)),
+    )
     rows, grams, pulls = [], [], []
     for own, spectrum in parts:
         model = fit_mixed(spectrum, trait.y)

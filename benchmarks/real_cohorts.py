@@ -19,17 +19,18 @@ import numpy as np
 from tqdm import tqdm
 
 from geneslope.calibration.trials import summarise, trial
-from geneslope.gwas.linkage import unit_columns
-from geneslope.gwas.variants import filter_variants
-from geneslope.io.genotypes import Genotypes, pack
-from geneslope.io.plink import open_fileset
+from geneslope.effects.linkage import unit_columns
+from geneslope.io.genotypes.dataset import Genotypes, pack
+from geneslope.io.genotypes.plink import open_fileset
 from geneslope.methods import TEST_OF
+from geneslope.packed.filters import filter_variants
 from geneslope.settings import Settings
 from geneslope.simulate.cohort import write_cohort
 from geneslope.simulate.genome import draw_genome, genotype_chunks
 from geneslope.simulate.options import Simulation
-from geneslope.stages.memo import Memo
-from geneslope.stages.study import Study
+from geneslope.stages.cache import Cache
+from geneslope.study.study import Study
+from geneslope.study.subset import Subset
 
 EXAMPLES = Path("/usr/share/doc/gemma/example")
 PROCEDURES = {
@@ -170,15 +171,15 @@ COHORTS: dict[str, Callable[[str], Genotypes]] = {
 
 
 def outcomes(
-    name: str, cohort: Cohort, row: Row, procedure: str, replicates: int, memo: Memo
+    name: str, cohort: Cohort, row: Row, procedure: str, replicates: int, cache: Cache
 ) -> Iterator[dict]:
     label = {"cohort": name, "trait": row.name, "causal": row.causal}
     for replicate in tqdm(range(replicates), f"{name}, {row.name}", leave=False, mininterval=10):
         values, causal = row.draw(name, cohort, replicate)
         is_binary = procedure == "default" and len(np.unique(values)) == 2
         labels = {"y": ("0", "1") if is_binary else ()}
-        study = Study(cohort.genotypes, {"y": values}, {}, [], {}, labels, None)
-        for outcome in trial(study, "y", values, causal, PROCEDURES[procedure], memo):
+        study = Study(cohort.genotypes, Subset(), None, {"y": values}, labels)
+        for outcome in trial(study, "y", values, causal, PROCEDURES[procedure], cache):
             if outcome["method"] in TEST_OF:
                 yield label | {"procedure": procedure} | outcome
 
@@ -193,11 +194,11 @@ def main() -> None:
     header = True
     for name in options.cohorts:
         with tempfile.TemporaryDirectory() as folder:
-            cohort, memo = Cohort(COHORTS[name](folder)), Memo()
+            cohort, cache = Cohort(COHORTS[name](folder)), Cache()
             for position in options.rows or range(len(ROWS[name])):
                 for procedure in options.procedures:
                     row = ROWS[name][position]
-                    found = outcomes(name, cohort, row, procedure, options.replicates, memo)
+                    found = outcomes(name, cohort, row, procedure, options.replicates, cache)
                     table = summarise(found, ["cohort", "trait", "causal", "procedure"]).round(3)
                     print(table.to_csv(sep="\t", index=False, header=header), end="", flush=True)
                     header = False

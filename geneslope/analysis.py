@@ -9,28 +9,28 @@ import pandas as pd
 
 from geneslope.arrays import Ints
 from geneslope.errors import InputError
-from geneslope.garbage import collecting_seldom
-from geneslope.gwas.packed import allele_copies
 from geneslope.io.genes import Genes
-from geneslope.io.genotypes import Genotypes
-from geneslope.io.plink import open_fileset
-from geneslope.io.plink_arrays import genotypes_from_arrays, labelled_array
-from geneslope.io.table_reader import table_from_frame
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.io.genotypes.plink import open_fileset
+from geneslope.io.genotypes.plink_arrays import genotypes_from_arrays, labelled_array
+from geneslope.io.tables.reader import table_from_frame
 from geneslope.kernels import using_cores
+from geneslope.packed.calls import allele_copies
 from geneslope.report.corrections import applied_notes
+from geneslope.results import tables
+from geneslope.results.loci import merge_loci
+from geneslope.results.record import run_record
+from geneslope.results.summary import summary_table
+from geneslope.results.sumstats import sumstats_columns
 from geneslope.settings import CORES, Settings, parse_value
-from geneslope.stages import steps, tables
-from geneslope.stages.ancestry import components_table
-from geneslope.stages.annotation import load_genes
+from geneslope.stages import steps
+from geneslope.stages.cache import Cache
 from geneslope.stages.findings import Findings
 from geneslope.stages.in_process import find, open_study
-from geneslope.stages.loci import merge_loci
-from geneslope.stages.memo import Memo
-from geneslope.stages.record import run_record
-from geneslope.stages.sample_sets import traits_by_samples
-from geneslope.stages.study import NO_GENOTYPES
-from geneslope.stages.summary import summary_table
-from geneslope.stages.sumstats import sumstats_columns
+from geneslope.study.ancestry import components_table
+from geneslope.study.annotation import load_genes
+from geneslope.study.sample_sets import traits_by_samples
+from geneslope.study.study import NO_GENOTYPES
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -67,7 +67,6 @@ class Result:
         return "<geneslope.Result\n" + "\n".join(lines) + ">"
 
 
-@collecting_seldom()
 def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dict[str, Result]:
     """Screen, clump and select for each trait, and write nothing.
 
@@ -106,7 +105,7 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
         pcs = None if components is None else components_table(source, components)
         results = {
             findings.prepared.trait.name: _result(findings, parsed, pcs, genes)
-            for findings in find(study, traits_by_samples(study), parsed, Memo())
+            for findings in find(study, traits_by_samples(study), parsed, Cache())
         }
         return {name: results[name] for name in study.traits}
 

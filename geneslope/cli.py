@@ -7,13 +7,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from geneslope import __version__
 from geneslope.calibration.options import Calibration
 from geneslope.errors import EXPECTED, InputError, explain, say, suggestion
 from geneslope.io.config_file import read_config
 from geneslope.setting_kinds import Choice, ChoiceByName, Codes, FilePath, FilePaths, Names, Numbers
 from geneslope.settings import CORES, Settings, parse_fields, parse_value
 from geneslope.simulate.options import Simulation
+from geneslope.version import __version__
 
 LISTS = Names, Numbers, ChoiceByName, Codes, FilePaths
 PLACEHOLDERS = {FilePath: "PATH", FilePaths: "PATH", Names: "NAME", ChoiceByName: "TYPE"}
@@ -56,8 +56,8 @@ def _run(options: dict[str, Any], snakemake_arguments: list[str]) -> None:
 
 def _check(options: dict[str, Any]) -> None:
     from geneslope.io.folders import check_outdir
-    from geneslope.stages.overview import overview
-    from geneslope.stages.preflight import checked_files
+    from geneslope.study.overview import overview
+    from geneslope.study.preflight import checked_files
 
     settings, _ = _settings_and_cores(options)
     check_outdir(settings.outdir)

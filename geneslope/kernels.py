@@ -7,15 +7,16 @@ block bounds never depend on the number of cores, neither do results.
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from functools import cache
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
-from threadpoolctl import ThreadpoolController, threadpool_limits
+
+from geneslope import blas_threads
+from geneslope.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -25,11 +26,10 @@ _cores: ContextVar[int] = ContextVar("cores", default=numba.config.NUMBA_NUM_THR
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on first use and keep the machine code on disk."""
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(**options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def inlined(function: Function) -> Function:
@@ -53,7 +53,7 @@ def using_cores(cores: int | None) -> Iterator[None]:
     """Hold the kernels and BLAS to `cores` threads; None changes nothing."""
     token = _cores.set(cores or _cores.get())
     try:
-        with threadpool_limits(cores):
+        with blas_threads.at_most(cores, look_again=True) if cores else nullcontext():
             yield
     finally:
         _cores.reset(token)
@@ -62,11 +62,8 @@ def using_cores(cores: int | None) -> Iterator[None]:
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """For many small calls, in each of which BLAS threads would wait for a busy core."""
-    with _loaded_libraries().limit(limits=1, user_api="blas"):
+    with blas_threads.at_most(1):
         yield
-
-
-_loaded_libraries = cache(ThreadpoolController)
 
 
 def even_block(length: int, about: int) -> int:

@@ -13,8 +13,8 @@ from scipy import sparse
 
 import geneslope
 from geneslope import slope
-from geneslope.io.genotypes import pack
-from geneslope.io.plink import BED_MAGIC
+from geneslope.io.genotypes.dataset import pack
+from geneslope.io.genotypes.plink import BED_MAGIC
 from geneslope.methods import TEST_OF
 from geneslope.slope import lambdas
 

@@ -9,12 +9,13 @@ from pathlib import Path
 from cohorts import Cohorts
 from measure import CORES, Cost, in_turn, of_call, of_command, row
 
-from geneslope.io.plink import open_fileset
+from geneslope import stage_settings
+from geneslope.io.genotypes.plink import open_fileset
 from geneslope.kernels import using_cores
 from geneslope.settings import Settings
-from geneslope.stages import steps, uses
-from geneslope.stages.memo import Memo
-from geneslope.stages.preflight import checked_study
+from geneslope.stages import steps
+from geneslope.stages.cache import Cache
+from geneslope.study.preflight import checked_study
 
 SNAKEFILE = Path(__file__).parents[2] / "Snakefile"
 CALLS = {"paper": "1.5% missing calls", "complete": "no missing calls"}
@@ -81,7 +82,9 @@ def _screening(prefix: Path, covariates: str | None, repeats: int) -> list[Cost]
     settings = Settings(covariates=covariates)
     with using_cores(CORES):
         study, _ = checked_study(open_fileset(str(prefix)), settings)
-        trait = steps.prepare(study, "PHENO1", Memo(), **settings.only(*uses.FILTER, *uses.MODEL))
+        trait = steps.prepare(
+            study, "PHENO1", Cache(), **settings.only(*stage_settings.FILTER, *stage_settings.MODEL)
+        )
         steps.screen(study.genotypes, [trait])
         return in_turn(
             repeats,

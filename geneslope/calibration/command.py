@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from geneslope import stage_settings
 from geneslope.calibration.options import Calibration
 from geneslope.calibration.planting import plant
 from geneslope.calibration.trials import RATE_COLUMNS, summarise, trial
+from geneslope.effects.linkage import unit_columns
 from geneslope.errors import InputError, say
-from geneslope.gwas.linkage import unit_columns
 from geneslope.io.atomic import replacing
 from geneslope.io.folders import check_outdir
-from geneslope.io.plink import open_fileset
+from geneslope.io.genotypes.plink import open_fileset
 from geneslope.io.results import write_table
 from geneslope.report.calibration_plot import calibration_png
 from geneslope.settings import Settings
-from geneslope.stages import steps, uses
+from geneslope.stages import steps
+from geneslope.stages.cache import Cache
 from geneslope.stages.in_process import open_study
-from geneslope.stages.memo import Memo
-from geneslope.stages.sample_sets import traits_by_samples
-from geneslope.stages.study import NO_GENOTYPES, Study
+from geneslope.study.sample_sets import traits_by_samples
+from geneslope.study.study import NO_GENOTYPES, Study
 
 
 def calibrate(settings: Settings, options: Calibration) -> None:
@@ -33,10 +34,10 @@ def calibrate(settings: Settings, options: Calibration) -> None:
     check_outdir(settings.outdir)
     outdir = Path(settings.outdir)
     study, _ = open_study(open_fileset(settings.genotypes), settings)
-    memo, tables = Memo(), []
+    cache, tables = Cache(), []
     paths = outdir / "calibration.tsv", outdir / "calibration.png"
     for name in traits_by_samples(study):
-        if outcomes := list(_outcomes(study, name, settings, options, memo)):
+        if outcomes := list(_outcomes(study, name, settings, options, cache)):
             tables.append(summarise(outcomes, ["trait", "causal"]))
             write_table(paths[0], pd.concat(tables))  # now, so that an interruption keeps it
     if not tables:
@@ -50,15 +51,15 @@ def calibrate(settings: Settings, options: Calibration) -> None:
 
 
 def _outcomes(
-    study: Study, name: str, settings: Settings, options: Calibration, memo: Memo
+    study: Study, name: str, settings: Settings, options: Calibration, cache: Cache
 ) -> Iterator[dict[str, Any]]:
     # The noise has the trait's relatedness even if the analysis is told to ignore it.
     mixed_model = "always" if settings.mixed_model == "always" else "auto"
     real = steps.prepare(
         study,
         name,
-        memo,
-        **settings.only(*uses.FILTER),
+        cache,
+        **settings.only(*stage_settings.FILTER),
         inverse_normal="auto",
         mixed_model=mixed_model,
     )
@@ -83,7 +84,7 @@ def _outcomes(
         columns = unit_columns(study.genotypes.packed, causal, trait.samples)
         values = np.full(trait.genotyped, np.nan)
         values[trait.samples] = plant(trait, columns, options.effect, random)
-        for outcome in trial(study, name, values, causal, settings, memo):
+        for outcome in trial(study, name, values, causal, settings, cache):
             yield {"trait": name, "causal": count} | outcome
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from geneslope.arrays import Floats
-from geneslope.gwas.covariates import adjust
-from geneslope.gwas.models import Mixed
-from geneslope.gwas.models.logistic import fit_logistic
-from geneslope.gwas.samples import Trait
-from geneslope.gwas.shape import inverse_normal
-from geneslope.gwas.spectrum import MAX_HERITABILITY
-from geneslope.gwas.spread import predictors, spread_of
+from geneslope.covariates import adjust
+from geneslope.kinship.spectrum import MAX_HERITABILITY
+from geneslope.models.logistic import fit_logistic
+from geneslope.models.mixed import Mixed
+from geneslope.models.trait import Trait
+from geneslope.tails.normality import inverse_normal
+from geneslope.tails.uneven_variance import predictors, spread_of
 
 
 def plant(trait: Trait, columns: Floats, effect: float, random: np.random.Generator) -> Floats:

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geneslope import stage_settings
 from geneslope.arrays import Floats, Ints
+from geneslope.effects.linkage import unit_columns
 from geneslope.gwas.clumping import SAME_R
-from geneslope.gwas.linkage import unit_columns
-from geneslope.gwas.target import Target
+from geneslope.gwas.error_rate import Target
 from geneslope.settings import Settings
-from geneslope.stages import steps, uses
+from geneslope.stages import steps
+from geneslope.stages.cache import Cache
 from geneslope.stages.findings import Findings
 from geneslope.stages.in_process import find
-from geneslope.stages.memo import Memo
-from geneslope.stages.study import Study
+from geneslope.study.study import Study
 
 GENOME_WIDE = 5e-8
 # The column that measures each `error_rate`.
@@ -24,11 +25,11 @@ RATE_COLUMNS = {"fdr": "fdr", "kfwer": "kfwer", "fdp": "fdp_exceeded"}
 
 
 def trial(
-    study: Study, name: str, values: Floats, causal: Ints, settings: Settings, memo: Memo
+    study: Study, name: str, values: Floats, causal: Ints, settings: Settings, cache: Cache
 ) -> list[dict[str, Any]]:
     """A row for each method, with `values` in the place of the trait `name`."""
     planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
-    (findings,) = find(planted, [name], settings, memo, with_entry_q=False)
+    (findings,) = find(planted, [name], settings, cache, with_entry_q=False)
     found: dict[str, tuple[Ints, str]]
     found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
     found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}
@@ -36,7 +37,7 @@ def trial(
     packed, samples = study.genotypes.packed, findings.prepared.trait.samples
     causes = unit_columns(packed, causal, samples)
     applied = {key: decision["applied"] for key, decision in findings.prepared.corrections.items()}
-    target, outcomes = Target(**settings.only(*uses.TARGET)), []
+    target, outcomes = Target(**settings.only(*stage_settings.TARGET)), []
     for method, (chosen, status) in found.items():
         selected = unit_columns(packed, findings.screen.rows[chosen], samples)
         errors = count_errors(selected, causes, settings.clump_r)

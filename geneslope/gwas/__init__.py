@@ -1,1 +1,4 @@
-"""The steps of the method, on arrays. Reads and writes no files."""
+"""The steps of the method: screening, clumping, design, and selection at an error rate.
+
+Knows no files. May import `tails`, `models`, `kinship`, `packed` and `slope`.
+"""

@@ -7,7 +7,10 @@ import numpy as np
 
 from geneslope import progress
 from geneslope.arrays import Floats, Ints, Words
-from geneslope.gwas.correlation import (
+from geneslope.gwas.screening.screen import Screen
+from geneslope.kernels import kernel, map_blocks
+from geneslope.methods import Test
+from geneslope.packed.correlation import (
     LANES,
     Columns,
     Products,
@@ -16,10 +19,7 @@ from geneslope.gwas.correlation import (
     pearson,
     rounded_products,
 )
-from geneslope.gwas.screen import Screen
-from geneslope.kernels import kernel, map_blocks
-from geneslope.methods import Test
-from geneslope.stacked import Packed
+from geneslope.packed.stacked import Packed
 
 # Values this close are equal but for rounding, which changes with the order of the samples,
 # the order of the alleles and the trait's units.

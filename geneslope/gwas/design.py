@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.arrays import Bools, Bytes, Floats, Ints
-from geneslope.gwas import coding
 from geneslope.gwas.clumping import Clumps
-from geneslope.gwas.moments import Wanted, moments
-from geneslope.gwas.packed import decode, sums_of_one
-from geneslope.gwas.samples import Trait
-from geneslope.gwas.screen import Screen
+from geneslope.gwas.screening.screen import Screen
 from geneslope.methods import Method, Test
+from geneslope.models.moments import TraitVariants, moments
+from geneslope.models.trait import Trait
+from geneslope.packed import coding
+from geneslope.packed.calls import decode, sums_of_one
+from geneslope.packed.stacked import Packed
 from geneslope.slope.design import Groups
-from geneslope.stacked import Packed
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def code_representatives(
 ) -> Representatives:
     variants = clumps.representatives
     rows, counts = screen.rows[variants], screen.counts[variants]
-    (m,) = moments(packed, [Wanted(rows, counts, trait.samples, trait.model)])
+    (m,) = moments(packed, [TraitVariants(rows, counts, trait.samples, trait.model)])
     x_scale = 1 / np.sqrt(m.xx)
     z_scale = 1 / np.sqrt(np.where(m.has_z, m.zz, np.inf))
     return Representatives(

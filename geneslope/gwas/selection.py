@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints
-from geneslope.gwas.covariates import with_intercept
+from geneslope.covariates import with_intercept
 from geneslope.gwas.design import PackedDesign, Representatives
-from geneslope.gwas.models import Logistic
-from geneslope.gwas.samples import Trait
-from geneslope.gwas.target import Target
+from geneslope.gwas.error_rate import Target
 from geneslope.methods import Method
+from geneslope.models.logistic import Logistic
+from geneslope.models.trait import Trait
 from geneslope.slope.chi import Mixture
 from geneslope.slope.correction import Inflation, corrected, group_corrected
+from geneslope.slope.design import Groups
 from geneslope.slope.logistic import LogisticLoss
 from geneslope.slope.losses import SquaredLoss
 from geneslope.slope.monte_carlo import MonteCarloInflation
@@ -62,7 +63,7 @@ def select_variants(
     if lambda_method == "monte_carlo":
         inflation = MonteCarloInflation(design, design.groups, mc_draws, seed)
     known, solver = _solver(trait, design, sigma)
-    kinds = Mixture.of_ranks(ranks)
+    kinds = Mixture.of(Groups.of_sizes(ranks))
 
     def select_at(level: Target) -> tuple[Floats, Outcome]:
         n, size = trait.effective_n, len(design.groups)

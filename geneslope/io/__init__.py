@@ -1,1 +1,4 @@
-"""PLINK filesets, users' tables and result files. Knows no statistics."""
+"""Users' files and result files.
+
+Knows no statistics. May import `packed`, for the layout of a .bed.
+"""

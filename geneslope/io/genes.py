@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from geneslope.arrays import Bools, Ints
 from geneslope.errors import InputError
-from geneslope.io.plink import BED_MAGIC
+from geneslope.io.genotypes.plink import BED_MAGIC
 from geneslope.io.text import read_lines, read_start
 
 NAME_KEYS = ("gene_name", "Name", "gene", "gene_symbol", "gene_id", "ID")

@@ -9,9 +9,9 @@ import numpy as np
 
 from geneslope.arrays import Floats, Ints
 from geneslope.errors import InputError
-from geneslope.io.join import join
-from geneslope.io.numerals import NUMBER
-from geneslope.io.table import Table
+from geneslope.io.tables.join import join
+from geneslope.io.tables.numerals import NUMBER
+from geneslope.io.tables.table import Table
 from geneslope.io.text import missing_file, read_bytes, read_text
 
 # What a prefix may be followed by, in the order they are looked for.

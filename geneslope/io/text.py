@@ -96,6 +96,15 @@ def fields_by_line(text: str) -> dict[int, list[str]]:
     return {number: BLANKS.split(line) for number, line in lines if line}
 
 
+def check_width(path: Path, rows: dict[int, list[str]], line: int, kind: str, remedy: str) -> None:
+    """Each line of a .bim or .fam has as many fields as the first, and at least five."""
+    start = next(iter(rows))
+    found, first = len(rows[line]), len(rows[start])
+    if found != first or found < 5:
+        expected = f"line {start} has {first}" if first >= 5 else f"a {kind} has 6"
+        raise InputError(f"{path}, line {line}: {found} fields, where {expected}. {remedy}")
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     try:

@@ -15,18 +15,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geneslope import progress
+from geneslope import progress, stage_settings
 from geneslope.errors import EXPECTED, explain
-from geneslope.garbage import collecting_seldom
 from geneslope.io.atomic import write_text
+from geneslope.io.genotypes.plink import open_fileset
 from geneslope.io.intermediates import load, save
-from geneslope.io.plink import open_fileset
 from geneslope.settings import Settings
-from geneslope.stages import uses
 
 if TYPE_CHECKING:
-    from geneslope.gwas.samples import Trait
-    from geneslope.gwas.screen import Screen
+    from geneslope.gwas.screening.screen import Screen
+    from geneslope.models.trait import Trait
 
 log = logging.getLogger("geneslope")
 
@@ -56,44 +54,49 @@ class Job:
         return load(self["prepared"], Prepared).trait, self.screen()
 
     def screen(self) -> "Screen":
-        from geneslope.gwas.screen import Screen
+        from geneslope.gwas.screening.screen import Screen
 
         return Screen.joined([load(path, Screen) for path in self.paths["screen"]])
 
 
 def pcs(job: Job) -> None:
     from geneslope.io.results import write_table
-    from geneslope.stages.ancestry import components_table, find_components
-    from geneslope.stages.subset import load_subset
+    from geneslope.study.ancestry import components_table, find_components
+    from geneslope.study.subset import load_subset
 
     genotypes = open_fileset(job.request["genotypes"])
-    subset = load_subset(genotypes, **job.settings(uses.SUBSET))
-    components = find_components(genotypes, subset, **job.settings(uses.COMPONENTS))
+    subset = load_subset(genotypes, **job.settings(stage_settings.SUBSET))
+    components = find_components(genotypes, subset, **job.settings(stage_settings.COMPONENTS))
     save(job["out"], components)
     write_table(job["table"], components_table(genotypes, components))
 
 
 def genes(job: Job) -> None:
-    from geneslope.stages.annotation import load_genes
+    from geneslope.study.annotation import load_genes
 
     variants = open_fileset(job.request["genotypes"]).variants
     save(job["out"], load_genes(job.request["genes"], variants))
 
 
 def prepare(job: Job) -> None:
-    from geneslope.gwas.components import Components
+    from geneslope.kinship.components import Components
     from geneslope.stages import steps
-    from geneslope.stages.ancestry import with_components
-    from geneslope.stages.memo import SharedMemo
-    from geneslope.stages.study import load_study
+    from geneslope.stages.cache import DiskCache
+    from geneslope.study.ancestry import with_components
+    from geneslope.study.study import load_study
 
-    study = load_study(open_fileset(job.request["genotypes"]), **job.settings(uses.STUDY))
+    study = load_study(open_fileset(job.request["genotypes"]), **job.settings(stage_settings.STUDY))
     for path in job.paths["pcs"]:
         study = with_components(study, load(path, Components))
     (trait,) = study.traits
     # Beside the stamp, where they are deleted as soon as an input or setting outdates them.
-    memo = SharedMemo(job["stamp"])
-    save(job["out"], steps.prepare(study, trait, memo, **job.settings(uses.FILTER + uses.MODEL)))
+    cache = DiskCache(job["stamp"])
+    save(
+        job["out"],
+        steps.prepare(
+            study, trait, cache, **job.settings(stage_settings.FILTER + stage_settings.MODEL)
+        ),
+    )
 
 
 def screen(job: Job) -> None:
@@ -111,7 +114,7 @@ def clump(job: Job) -> None:
 
     genotypes, test = open_fileset(job.request["genotypes"]), job.request["test"]
     trait, screened = job.trait_and_screen()
-    clumps = steps.clump(genotypes, trait, screened, test, **job.settings(uses.CLUMP))
+    clumps = steps.clump(genotypes, trait, screened, test, **job.settings(stage_settings.CLUMP))
     save(job["clumps"], clumps)
     save(job["design"], steps.design(genotypes, trait, screened, clumps))
 
@@ -121,13 +124,15 @@ def select(job: Job) -> None:
     from geneslope.stages import steps
 
     coded, method = load(job["design"], Representatives), job.request["method"]
-    selection = steps.select(*job.trait_and_screen(), coded, method, **job.settings(uses.SELECT))
+    selection = steps.select(
+        *job.trait_and_screen(), coded, method, **job.settings(stage_settings.SELECT)
+    )
     save(job["out"], selection)
 
 
 def sumstats(job: Job) -> None:
     from geneslope.io.results import write_table
-    from geneslope.stages.sumstats import sumstats_columns
+    from geneslope.results.sumstats import sumstats_columns
 
     variants = open_fileset(job.request["genotypes"]).variants
     write_table(job["out"], sumstats_columns(variants, job.screen()))
@@ -139,12 +144,12 @@ def tables(job: Job) -> None:
     from geneslope.gwas.selection import Selection
     from geneslope.io.genes import Genes
     from geneslope.io.results import write_record, write_table, write_weights
+    from geneslope.results.loci import merge_loci
+    from geneslope.results.plot_data import plot_data
+    from geneslope.results.record import run_record
+    from geneslope.results.tables import result_tables
     from geneslope.stages.findings import Findings
-    from geneslope.stages.loci import merge_loci
-    from geneslope.stages.plot_data import plot_data
-    from geneslope.stages.record import run_record
     from geneslope.stages.steps import Prepared
-    from geneslope.stages.tables import result_tables
 
     clumps = [load(path, Clumps) for path in job.paths["clumps"]]
     designs = [load(path, Representatives) for path in job.paths["designs"]]
@@ -156,7 +161,7 @@ def tables(job: Job) -> None:
         designs={each.test: each for each in designs},
         selections=[load(path, Selection) for path in job.paths["selections"]],
     )
-    settings = Settings.parse(job.settings(uses.ALL))
+    settings = Settings.parse(job.settings(stage_settings.ALL))
     genes = load(job["genes"], Genes) if settings.genes else None
     loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
     record, found = run_record(findings, settings, len(loci)), result_tables(findings, loci, genes)
@@ -181,7 +186,7 @@ def report(job: Job) -> None:
 def summary(job: Job) -> None:
     from geneslope.io.results import read_record, write_table
     from geneslope.report.index_page import index_page
-    from geneslope.stages.summary import summary_table
+    from geneslope.results.summary import summary_table
 
     records = {path.parent: read_record(path) for path in job.paths["records"]}
     write_table(job["table"], summary_table(records.values()))
@@ -226,8 +231,7 @@ def main(rule: str, request: str, log_path: str, *arguments: str) -> int:
 
 
 if __name__ == "__main__":
-    with collecting_seldom():
-        status = main(*sys.argv[1:])
+    status = main(*sys.argv[1:])
     # Taking the modules apart would cost a short job a tenth of its time, and its files are closed.
     logging.shutdown()
     os._exit(status)

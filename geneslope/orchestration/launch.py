@@ -11,12 +11,12 @@ from typing import NoReturn
 
 from geneslope.errors import InputError
 from geneslope.io.atomic import write_text
-from geneslope.io.filesets import find_filesets
 from geneslope.io.folders import check_outdir
-from geneslope.orchestration.plan import PACKAGE
+from geneslope.io.genotypes.filesets import find_filesets
 from geneslope.orchestration.result_folder import for_snakemake
 from geneslope.settings import Settings
-from geneslope.stages.study import NO_GENOTYPES
+from geneslope.study.study import NO_GENOTYPES
+from geneslope.version import PACKAGE
 
 
 def launch(settings: Settings, cores: int | None, snakemake_arguments: Sequence[str]) -> NoReturn:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import geneslope
+from geneslope import stage_settings
 from geneslope.errors import EXPECTED, InputError, explain, say
 from geneslope.io.config_file import read_config
 from geneslope.io.folders import check_outdir, trait_folders
@@ -23,11 +23,10 @@ from geneslope.orchestration.failures import last_words
 from geneslope.orchestration.resources import Resources, chunks_for
 from geneslope.settings import Settings
 from geneslope.simulate.options import Simulation
-from geneslope.stages import uses
-from geneslope.stages.preflight import checked_files
-from geneslope.stages.study import NO_GENOTYPES
+from geneslope.study.preflight import checked_files
+from geneslope.study.study import NO_GENOTYPES
+from geneslope.version import PACKAGE, source_digest
 
-PACKAGE = Path(geneslope.__file__).parent
 DEMO = Simulation()
 # A larger input is known by its size and time alone.
 MOST_BYTES_TO_DIGEST = 2**25
@@ -83,23 +82,29 @@ class Plan:
         # Snakemake notices neither new package code nor an input replaced by an older file.
         files = {str(p): _signature(p) for p in settings.input_files(study.genotypes.files)}
         fileset = [files[str(path)] for path in study.genotypes.files]
-        lists = [files[str(Path(path))] for path in settings.only(*uses.SUBSET).values() if path]
-        self._study = settings.only("genotypes", *uses.STUDY, *uses.COMPONENTS, *uses.MODEL)
+        lists = [
+            files[str(Path(path))]
+            for path in settings.only(*stage_settings.SUBSET).values()
+            if path
+        ]
+        self._study = settings.only(
+            "genotypes", *stage_settings.STUDY, *stage_settings.COMPONENTS, *stage_settings.MODEL
+        )
         self._study |= {"traits": None, "covariate_names": list(study.covariates) or None}
-        code = _package_digest()
+        code = source_digest(".py", ".html", ".css", ".js")
         genes = _signature(Path(settings.genes)) if settings.genes else None
         depends_on = {
             "pcs": [
-                settings.only("genotypes", *uses.SUBSET, *uses.COMPONENTS),
+                settings.only("genotypes", *stage_settings.SUBSET, *stage_settings.COMPONENTS),
                 fileset,
                 lists,
                 code,
             ],
             "genes": [settings.only("genotypes", "genes"), genes, fileset, code],
             "prepare": [self._study, files, code],
-            "clump": settings.only(*uses.CLUMP),
-            "select": settings.only(*uses.SELECT),
-            "tables": settings.only(*uses.ALL),
+            "clump": settings.only(*stage_settings.CLUMP),
+            "select": settings.only(*stage_settings.SELECT),
+            "tables": settings.only(*stage_settings.ALL),
         }
         self.stamps = {
             stage: self.result(f".work/.stamps/{stage}/{_digest(json.dumps(what).encode())}")
@@ -188,10 +193,3 @@ def _signature(path: Path) -> tuple[int, int, str]:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
-
-
-def _package_digest() -> str:
-    sources = (
-        path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".html", ".css", ".js")
-    )
-    return _digest(b"".join(path.read_bytes() for path in sorted(sources)))

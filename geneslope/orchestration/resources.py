@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from geneslope.gwas.sections import SECTIONS
-from geneslope.stages.limits import Size
+from geneslope.packed.sections import SECTIONS
+from geneslope.study.limits import Size
 
 # The work that is worth another thread. Where a trait has several jobs of a rule, they do better
 # side by side for longer, since each spends a second on starting.

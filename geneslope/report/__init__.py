@@ -1,1 +1,4 @@
-"""Figures and pages, made from result files alone."""
+"""Figures and pages, made from result files alone.
+
+Knows no statistics. May import `io`.
+"""

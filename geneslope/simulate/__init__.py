@@ -1,1 +1,4 @@
-"""Simulated cohorts of unrelated people, with known causal SNPs."""
+"""Simulated cohorts of unrelated people, with known causal SNPs.
+
+May import `results` and all below it.
+"""

@@ -9,8 +9,8 @@ import pandas as pd
 from geneslope.arrays import Floats
 from geneslope.errors import InputError
 from geneslope.io.atomic import replacing
-from geneslope.io.genotypes import pack
-from geneslope.io.plink import BED_MAGIC
+from geneslope.io.genotypes.dataset import pack
+from geneslope.io.genotypes.plink import BED_MAGIC
 from geneslope.io.results import write_table
 from geneslope.simulate.genome import Genome, draw_genome, genotype_chunks, lose_calls
 from geneslope.simulate.options import Simulation

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.arrays import Bools, Bytes, Floats, Ints
-from geneslope.io.genotypes import Variants
+from geneslope.io.genotypes.dataset import Variants
 
 CHROMOSOME_WEIGHTS = np.linspace(5, 1, 22)
 MEAN_SPACING = 8000

@@ -1,4 +1,4 @@
-"""SLOPE and group SLOPE on any matrix. Knows no genetics and no files.
+"""SLOPE and group SLOPE on any matrix. Knows no genetics, no files and no other package.
 
 The public interface is the names in `__all__`; the other submodules are internal. In them,
 "SLOPE" is Bogdan, van den Berg, Sabatti, Su and Candès (2015), and "group SLOPE" is Brzyski,

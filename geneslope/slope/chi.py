@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri, gammaln, ndtr
 
-from geneslope.arrays import Floats, Ints
+from geneslope.arrays import Floats
 from geneslope.slope.design import Groups
 
 MAX_STEPS = 100
@@ -29,13 +29,6 @@ class Mixture:
         # As complex numbers, the pairs sort many times faster than as rows.
         kinds, counts = np.unique(groups.sizes + 1j * groups.weights, return_counts=True)
         return cls(kinds.real, kinds.imag, counts / len(groups))
-
-    @classmethod
-    def of_ranks(cls, ranks: Ints) -> "Mixture":
-        """With weights √rank."""
-        counts = np.bincount(ranks)
-        kinds = np.flatnonzero(counts)
-        return cls(kinds.astype(np.float64), np.sqrt(kinds), counts[kinds] / len(ranks))
 
     def largest(self, base: Floats) -> Floats:
         """λ^max, (2.10)."""

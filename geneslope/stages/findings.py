@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from geneslope.arrays import Ints
+from geneslope.effects.refit import Effects, refit
 from geneslope.gwas.clumping import Clumps
 from geneslope.gwas.design import Representatives
-from geneslope.gwas.refit import Effects, refit
-from geneslope.gwas.screen import Screen
+from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
-from geneslope.io.genotypes import Genotypes
+from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.methods import TEST_OF, Method, Test
 from geneslope.stages.steps import Prepared
 

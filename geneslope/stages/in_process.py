@@ -3,18 +3,19 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from geneslope.gwas.components import Components
-from geneslope.gwas.models import Mixed
-from geneslope.gwas.screen import Screen
-from geneslope.io.genotypes import Genotypes
+from geneslope import stage_settings
+from geneslope.gwas.screening.screen import Screen
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.kinship.components import Components
 from geneslope.methods import TEST_OF, tests_for
+from geneslope.models.mixed import Mixed
 from geneslope.settings import Settings
-from geneslope.stages import steps, uses
-from geneslope.stages.ancestry import find_components, with_components
+from geneslope.stages import steps
+from geneslope.stages.cache import Cache
 from geneslope.stages.findings import Findings
-from geneslope.stages.memo import Memo
-from geneslope.stages.preflight import checked_study
-from geneslope.stages.study import Study
+from geneslope.study.ancestry import find_components, with_components
+from geneslope.study.preflight import checked_study
+from geneslope.study.study import Study
 
 BYTES_FOR_A_PASS = 4e8
 
@@ -26,17 +27,28 @@ def open_study(
     study, _ = checked_study(genotypes, settings, **tables)
     if not settings.pcs:
         return study, None
-    components = find_components(genotypes, study.subset, **settings.only(*uses.COMPONENTS))
+    components = find_components(
+        genotypes, study.subset, **settings.only(*stage_settings.COMPONENTS)
+    )
     return with_components(study, components), components
 
 
 def find(
-    study: Study, names: Sequence[str], settings: Settings, memo: Memo, *, with_entry_q: bool = True
+    study: Study,
+    names: Sequence[str],
+    settings: Settings,
+    cache: Cache,
+    *,
+    with_entry_q: bool = True,
 ) -> Iterator[Findings]:
     """In the order of `names`. Several traits are screened in each pass over the genotypes."""
     waiting: list[steps.Prepared] = []
     for name in names:
-        waiting.append(steps.prepare(study, name, memo, **settings.only(*uses.FILTER, *uses.MODEL)))
+        waiting.append(
+            steps.prepare(
+                study, name, cache, **settings.only(*stage_settings.FILTER, *stage_settings.MODEL)
+            )
+        )
         is_full = sum(map(_bytes_to_screen, waiting)) > BYTES_FOR_A_PASS
         # A mixed model holds a matrix of all pairs of samples, so only one is kept.
         if is_full or isinstance(waiting[-1].trait.model, Mixed) or name == names[-1]:
@@ -56,11 +68,11 @@ def _after_screening(
 ) -> Findings:
     trait = prepared.trait
     clumps = {
-        test: steps.clump(genotypes, trait, screen, test, **settings.only(*uses.CLUMP))
+        test: steps.clump(genotypes, trait, screen, test, **settings.only(*stage_settings.CLUMP))
         for test in tests_for(settings.methods)
     }
     designs = {test: steps.design(genotypes, trait, screen, clumps[test]) for test in clumps}
-    selecting = settings.only(*uses.SELECT) | {"with_entry_q": with_entry_q}
+    selecting = settings.only(*stage_settings.SELECT) | {"with_entry_q": with_entry_q}
     selections = [
         steps.select(trait, screen, designs[TEST_OF[m]], m, **selecting) for m in settings.methods
     ]

@@ -2,26 +2,23 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from geneslope import stage_settings
 from geneslope.gwas.clumping import Clumps, Window, clump_variants
 from geneslope.gwas.design import Representatives, code_representatives
-from geneslope.gwas.models import Mixed
-from geneslope.gwas.samples import Trait, prepare_trait
-from geneslope.gwas.screen import Screen
-from geneslope.gwas.screening import screen_traits
+from geneslope.gwas.error_rate import Target
+from geneslope.gwas.screening.scan import screen_traits
+from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection, select_variants
-from geneslope.gwas.target import Target
-from geneslope.gwas.variants import Filtered, filter_variants
-from geneslope.io.genotypes import Genotypes
-from geneslope.kernels import serial_blas
+from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.methods import Method, Test
-from geneslope.stages import uses
+from geneslope.models.trait import Trait, prepare_trait
+from geneslope.packed.filters import Filtered, filter_variants
+from geneslope.stages.cache import Cache, samples_key
 from geneslope.stages.corrections import choose_model
-from geneslope.stages.memo import Memo, samples_key
-from geneslope.stages.study import Study
+from geneslope.study.study import Study
 
 log = logging.getLogger("geneslope")
 
@@ -37,21 +34,14 @@ class Prepared:
 
 
 def prepare(
-    study: Study, name: str, memo: Memo, *, min_maf: float, max_missing: float, **modelling: str
+    study: Study, name: str, cache: Cache, *, min_maf: float, max_missing: float, **modelling: str
 ) -> Prepared:
     covariates, labels = study.covariates_of(name), list(study.labels[name])
-    trait = prepare_trait(
-        name,
-        study.traits[name],
-        covariates,
-        is_binary=bool(labels),
-        in_kinship=study.in_kinship,
-        listed=study.subset.samples,
-    )
+    values, complete = study.traits[name], study.complete[name]
+    trait = prepare_trait(name, values, covariates, complete, is_binary=bool(labels))
     log.info("%s: %d samples, dropped %s", name, len(trait.samples), trait.dropped)
     if labels:
-        cases = int(trait.values.sum())
-        log.info("%s: %d cases and %d controls", name, cases, len(trait.samples) - cases)
+        log.info("%s: %d of them are cases", name, trait.cases)
 
     def passing() -> Filtered:
         packed, positions = study.genotypes.packed, study.genotypes.variants.position
@@ -61,10 +51,10 @@ def prepare(
     if trait.skip_reason:
         filtered = Filtered.for_skipped_trait(len(study.genotypes.packed))
     else:
-        filtered = memo.recall(Filtered, samples_key(trait), passing)
+        filtered = cache.get(Filtered, samples_key(trait), passing)
     log.info("%s: %d variants, dropped %s", name, len(filtered.rows), filtered.dropped)
 
-    trait, decisions = choose_model(study, trait, filtered, memo, **modelling)
+    trait, decisions = choose_model(study, trait, filtered, cache, **modelling)
     corrections = {}
     for key, decision in decisions.items():
         verb = "applied" if decision.applied else "not applied"
@@ -141,10 +131,8 @@ def design(genotypes: Genotypes, trait: Trait, screened: Screen, clumps: Clumps)
 def select(
     trait: Trait, screened: Screen, coded: Representatives, method: Method, **settings: Any
 ) -> Selection:
-    target = Target(**{key: settings.pop(key) for key in uses.TARGET})
-    # Idle BLAS threads spin, on cores that the passes need. Only a mixed model keeps them busy.
-    with nullcontext() if isinstance(trait.model, Mixed) else serial_blas():
-        selection = select_variants(trait, screened.ranks, coded, method, target, **settings)
+    target = Target(**{key: settings.pop(key) for key in stage_settings.TARGET})
+    selection = select_variants(trait, screened.ranks, coded, method, target, **settings)
     for iteration in selection.iterations:
         log.info("%s, %s: %s", trait.name, method, iteration)
     log.info("%s, %s: %s, %d selected", trait.name, method, selection.status, len(selection.chosen))

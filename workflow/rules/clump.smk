@@ -13,7 +13,7 @@ rule clump:
     resources:
         **plan.resources.of("clump"),
     params:
-        request=plan.request("genotypes", *uses.CLUMP),
+        request=plan.request("genotypes", *stage_settings.CLUMP),
     shell:
         JOB + " --prepared {input.prepared:q} --screen {input.screen:q}"
         " --clumps {output.clumps:q} --design {output.design:q}"

@@ -11,7 +11,7 @@ rule pcs:
     resources:
         **plan.resources.of("pcs"),
     params:
-        request=plan.request("genotypes", *uses.SUBSET, *uses.COMPONENTS),
+        request=plan.request("genotypes", *stage_settings.SUBSET, *stage_settings.COMPONENTS),
     shell:
         JOB + " --out {output.components:q} --table {output.table:q}"
 

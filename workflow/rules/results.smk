@@ -37,7 +37,7 @@ rule tables:
     resources:
         **plan.resources.of("tables"),
     params:
-        request=plan.request(*uses.ALL),
+        request=plan.request(*stage_settings.ALL),
     shell:
         JOB + " --prepared {input.prepared:q} --screen {input.screen:q} --genes {input.genes:q}"
         " --clumps {input.clumps:q} --designs {input.designs:q} --selections {input.selections:q}"

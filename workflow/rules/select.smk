@@ -13,7 +13,7 @@ rule select:
     resources:
         **plan.resources.of("select"),
     params:
-        request=plan.request(*uses.SELECT),
+        request=plan.request(*stage_settings.SELECT),
     shell:
         JOB + " --prepared {input.prepared:q} --screen {input.screen:q}"
         " --design {input.design:q} --out {output:q}"

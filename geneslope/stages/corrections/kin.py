@@ -3,16 +3,16 @@
 import logging
 from dataclasses import asdict, replace
 
-from geneslope.gwas.completeness import MAX_MIXED_SAMPLES
-from geneslope.gwas.kinship import kinship_matrix
-from geneslope.gwas.models.mixed import fit_mixed
-from geneslope.gwas.relatedness import Halves, compare_halves, relatedness, share_described
-from geneslope.gwas.samples import Trait
-from geneslope.gwas.spectrum import MAX_HERITABILITY, Spectrum, decompose
-from geneslope.gwas.variants import Filtered
+from geneslope.kinship.matrix import kinship_matrix
+from geneslope.kinship.relatedness import Halves, compare_halves, relatedness, share_described
+from geneslope.kinship.sizes import MAX_MIXED_SAMPLES
+from geneslope.kinship.spectrum import MAX_HERITABILITY, Spectrum, decompose
+from geneslope.models.mixed import fit_mixed
+from geneslope.models.trait import Trait
+from geneslope.packed.filters import Filtered
+from geneslope.stages.cache import Cache, samples_key
 from geneslope.stages.corrections.decision import Decision
-from geneslope.stages.memo import Memo, samples_key
-from geneslope.stages.study import Study
+from geneslope.study.study import Study
 
 log = logging.getLogger("geneslope")
 
@@ -31,9 +31,9 @@ AT_LIMIT = (
 
 
 def model_kin(
-    study: Study, trait: Trait, filtered: Filtered, memo: Memo, setting: str
+    study: Study, trait: Trait, filtered: Filtered, cache: Cache, setting: str
 ) -> tuple[Trait, Decision]:
-    halves = memo.recall(Halves, samples_key(trait), lambda: _compare(study, trait, filtered))
+    halves = cache.get(Halves, samples_key(trait), lambda: _compare(study, trait, filtered))
     diagnosis = relatedness(halves, trait.y)
     figures = asdict(diagnosis)
     found = f"relatives or structure beyond the covariates ({diagnosis})"
@@ -52,7 +52,7 @@ def model_kin(
             warning += f" {danger} Remove close relatives, and set `pcs`."
         return trait, Decision(False, reason, figures, warning)
 
-    spectrum = memo.recall(Spectrum, samples_key(trait), lambda: _decompose(study, trait, filtered))
+    spectrum = cache.get(Spectrum, samples_key(trait), lambda: _decompose(study, trait, filtered))
     model = fit_mixed(spectrum, trait.y)
     figures |= {"heritability": model.heritability, "heritability_chi_square": model.chi_square}
     share = f"kinship accounts for {model.heritability:.0%} of the adjusted trait's variance"

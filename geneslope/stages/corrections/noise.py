@@ -4,14 +4,15 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from geneslope.gwas.major_loci import without_major_loci
-from geneslope.gwas.models import Linear, Mixed
-from geneslope.gwas.samples import Trait
-from geneslope.gwas.shape import inverse_normal, shape_of
-from geneslope.gwas.spread import predictors, spread_of
-from geneslope.gwas.variants import Filtered
+from geneslope.models.linear import Linear
+from geneslope.models.mixed import Mixed
+from geneslope.models.trait import Trait
+from geneslope.packed.filters import Filtered
 from geneslope.stages.corrections.decision import Decision
-from geneslope.stages.study import Study
+from geneslope.study.study import Study
+from geneslope.tails.major_loci import without_major_loci
+from geneslope.tails.normality import inverse_normal, shape_of
+from geneslope.tails.uneven_variance import predictors, spread_of
 
 NEVER = "`inverse_normal` is never"
 

@@ -1,0 +1,50 @@
+"""Correlations of a few variants: with each other, and with their neighbours."""
+
+import numpy as np
+
+from geneslope.arrays import Bools, Floats, Ints
+from geneslope.gwas.clumping import SAME_R
+from geneslope.packed import coding
+from geneslope.packed.calls import count_genotypes, decode, sums_of_one
+from geneslope.packed.stacked import Packed
+
+# A region reaches this far each way, and further where it needs to for so many neighbours.
+LEAST_REACH = 100_000
+LEAST_NEIGHBOURS = 30
+MOST_NEIGHBOURS = 3000
+
+
+def unit_columns(packed: Packed, rows: Ints, samples: Ints) -> Floats:
+    """The additive columns (len(rows), n), centred and of unit norm."""
+    counts = count_genotypes(packed, rows, samples)
+    columns = decode(packed, rows, samples, coding.centred(coding.additive(counts)))
+    return columns / np.linalg.norm(columns, axis=1, keepdims=True)
+
+
+def r_with(packed: Packed, row: int, rows: Ints, counts: Ints, samples: Ints) -> Floats:
+    """Pearson's r of each of `rows` with `row`, as in clumping."""
+    block, column = coding.Block(rows, counts), unit_columns(packed, np.array([row]), samples)[0]
+    products, _ = block.products(sums_of_one(packed, rows, samples, column))
+    return np.clip(products / np.sqrt(block.unweighted[0]), -1, 1)
+
+
+def pair_up(r: Floats, same: Bools, clump_r: float) -> dict[int, int]:
+    """Match rows with columns one to one: the `same` first, then by |r| down to `clump_r`."""
+    strength = np.abs(r) + same
+    rows, columns = np.nonzero(strength >= clump_r - SAME_R)
+    pairs: dict[int, int] = {}
+    for candidate in np.argsort(-strength[rows, columns].round(9), kind="stable"):
+        row, column = int(rows[candidate]), int(columns[candidate])
+        if row not in pairs and column not in pairs.values():
+            pairs[row] = column
+    return pairs
+
+
+def region(offsets: Ints, member_offsets: Ints) -> Ints:
+    """Which variants to show around a locus, given each one's and each member's offset from it."""
+    distances = np.abs(offsets)
+    nearest = np.argsort(distances, kind="stable")[:MOST_NEIGHBOURS]
+    # Not the furthest member, which may be in the clump by chance.
+    most_members = 1.3 * np.quantile(np.abs(member_offsets), 0.9, method="lower")
+    reach = max(LEAST_REACH, distances[nearest[: LEAST_NEIGHBOURS + 1]].max(), most_members)
+    return np.sort(nearest[distances[nearest] <= reach])

@@ -1,0 +1,88 @@
+"""Genotypes as the stages see them, from a fileset or from arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from geneslope.arrays import Bytes, Floats, Ints, Texts
+from geneslope.chromosomes import natural_order, plain
+from geneslope.io.tables.table import Table
+from geneslope.packed.stacked import Packed
+
+NO_ID = "."
+
+
+@dataclass(frozen=True)
+class Variants:
+    """The columns of a .bim. The effect allele is its fifth."""
+
+    chromosome: Texts
+    written_id: Texts
+    position: Ints
+    effect_allele: Texts
+    other_allele: Texts
+
+    @cached_property
+    def variant_id(self) -> Texts:
+        """Unique. One without an ID is named by its place, and a repeat gets _2, _3, …"""
+        taken = set(self.written_id)
+        if len(taken) == len(self.written_id) and NO_ID not in taken:
+            return self.written_id
+        names, copies = self.written_id.copy(), dict[str, int]()
+        for row, name in enumerate(self.written_id):
+            if is_made := name == NO_ID:
+                columns = self.chromosome, self.position, self.other_allele, self.effect_allele
+                name = names[row] = ":".join(str(column[row]) for column in columns)
+            if name in copies or (is_made and name in taken):
+                while names[row] in taken:
+                    copies[name] = copies.get(name, 1) + 1
+                    names[row] = f"{name}_{copies[name]}"
+            else:
+                copies[name] = 1
+            taken.add(names[row])
+        return names
+
+    @cached_property
+    def chromosome_number(self) -> Ints:
+        """The rank of each variant's chromosome in natural order."""
+        names = {label: plain(label) for label in set(self.chromosome)}
+        ordered = sorted(set(names.values()), key=lambda name: (natural_order(name), name))
+        rank = {name: number for number, name in enumerate(ordered)}
+        numbers = {label: rank[name] for label, name in names.items()}
+        return np.fromiter(map(numbers.__getitem__, self.chromosome), np.int64, len(self.position))
+
+    def along_genome(self, rows: Ints) -> Ints:
+        """The order that sorts `rows` by chromosome and position."""
+        return np.lexsort((self.position[rows], self.chromosome_number[rows]))
+
+
+@dataclass(frozen=True)
+class Genotypes:
+    packed: Packed  # (variants, ⌈samples / 4⌉), read-only, as in a .bed
+    fam: Table
+    sexes: list[str]  # as in the .fam: 1 is male and 2 female
+    files: tuple[Path, ...]
+    load_variants: Callable[[], Variants]
+
+    @cached_property
+    def variants(self) -> Variants:
+        """Read on first use: the .bim is slow to parse, and most stages do without it."""
+        return self.load_variants()
+
+
+def bytes_per_variant(samples: int) -> int:
+    return -(-samples // 4)
+
+
+def pack(copies: Bytes | Floats) -> Bytes:
+    """Rows of a .bed from (variants, samples) effect-allele counts, 3 being a missing call."""
+    variants, samples = copies.shape
+    codes = np.zeros((variants, 4 * bytes_per_variant(samples)), np.uint8)
+    counts = copies.astype(np.uint8, copy=False)
+    # 0, 1, 2 copies and missing are 11, 10, 00 and 01: the complement of the Gray code.
+    codes[:, :samples] = (counts ^ (counts >> 1)) ^ 3
+    four = codes.view("<u4")
+    return (four | four >> 6 | four >> 12 | four >> 18).astype(np.uint8)

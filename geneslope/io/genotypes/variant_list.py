@@ -1,0 +1,24 @@
+"""The variants that an `extract` or `exclude` file names."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geneslope.arrays import Bools
+from geneslope.io.genotypes.dataset import Variants
+from geneslope.io.tables.sheets import open_sheets
+
+
+def listed_variants(path: Path, variants: Variants) -> tuple[Bools, list[str]]:
+    """Which variants are listed, and the file's words.
+
+    As in PLINK, every word counts, and an ID stands for all the variants that have it. So do
+    the unique names of the results.
+    """
+    words = [word for _, text in open_sheets(path)[0].lines for word in text.split()]
+    known = set(variants.written_id) | set(variants.variant_id)
+    # An ID may itself hold a comma or semicolon.
+    names = {n for w in words for n in ([w] if w in known else re.split('[,;"]', w))}
+    pairs = zip(variants.written_id, variants.variant_id, strict=True)
+    return np.array([a in names or b in names for a, b in pairs], np.bool_), words

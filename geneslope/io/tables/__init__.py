@@ -1,0 +1,4 @@
+"""Users' tables of samples, from text, a workbook or a DataFrame.
+
+May import `io.text`.
+"""

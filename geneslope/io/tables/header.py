@@ -1,0 +1,132 @@
+"""Find a table's header among titles and comments, by the name of its column of IDs."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice, pairwise
+
+from geneslope.io.tables.sheets import Row, Sheet, rows_of, split
+
+ID_NAMES = ("iid", "id", "sample", "sample_id", "sampleid", "individual", "subject", "eid")
+# Taken only when there is none of those, since they also name covariates.
+OTHER_ID_NAMES = re.compile(
+    r"(sample|subject|subj|individual|indiv|ind|participant|patient|person|donor|animal|mouse"
+    r"|strain|accession|taxa|id)_?(id|name)?|f_eid"
+)
+OTHER_FAMILY_NAMES = ("fid", "famid", "fam_id", "familyid", "family_id")
+LINES_OF_TITLE = 100
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's rows, and what its columns are."""
+
+    header: Row  # made up, if the file has none
+    rows: list[Row]
+    separator: str
+    above: list[Row]  # titles, which are not read
+    warning: str = ""
+    by_position: bool = False
+    has_header: bool = False  # as the first of `rows`, while its columns have yet to be named
+
+
+def id_columns(header: list[str], *, usual_only: bool = False) -> dict[str, int]:
+    """Where the "iid" column is, and the "fid" column if there is one; empty without IDs."""
+    names = [*map(_plain, header)]
+    usual = [name for name in ("iid", *names) if name in names and name in ID_NAMES]
+    others = [] if usual_only else [*filter(OTHER_ID_NAMES.fullmatch, names)]
+    if not (usual or others):  # as in the .sample files of SNPTEST and BGEN
+        return {"fid": 0, "iid": 1} if names[:2] == ["id_1", "id_2"] and not usual_only else {}
+    families = [name for name in OTHER_FAMILY_NAMES[: 1 if usual else None] if name in names]
+    columns = {"fid": names.index(families[0])} if families else {}
+    return columns | {"iid": names.index([*usual, *others][0])}
+
+
+def rival_id_columns(header: list[str]) -> list[int]:
+    """The other columns that are named like IDs, unless IID settles it."""
+    names, chosen = [*map(_plain, header)], id_columns(header)["iid"]
+    named = [i for i, n in enumerate(names) if n in ID_NAMES or OTHER_ID_NAMES.fullmatch(n)]
+    return [] if "iid" in names else [column for column in named if column != chosen]
+
+
+def are_row_numbers(cells: list[str]) -> bool:
+    """They have gaps where R took a subset."""
+    is_whole = all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells)
+    return is_whole and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
+def _plain(name: str) -> str:
+    return re.sub("[ .-]", "_", name.lower().removeprefix("#").strip())
+
+
+def find_header(sheet: Sheet, known: set[str], fewest: int) -> tuple[Layout, bool] | None:
+    """The likeliest header of `fewest` cells or more, and whether `known` IDs are under it.
+
+    A title such as "Sample sheet 2019" can look like one too, so the rows below decide.
+    """
+    best, seen = None, set()
+    for index, header, separator in _candidates(sheet, fewest):
+        if (names := tuple(header.cells)) in seen:
+            continue  # repeated where files were put together
+        seen.add(names)
+        column = id_columns(header.cells)["iid"]
+        if names[column] in known and _plain(names[column]) != "iid":
+            continue  # a sample that is itself called "id"
+        below = rows_of(sheet.lines[index + 1 :], separator, len(names))
+        first = list(islice(below, 1))
+        fits = any(
+            len(row.cells) - len(names) in (-1, 0, 1) and row.cells[fewest - 1 :] for row in first
+        )
+        has_known = any(_id_of(row, column, names) & known for row in chain(first, below))
+        is_plain = not names[0].startswith("#")
+        rank = has_known, fits, names[column].upper().lstrip("#") == "IID", is_plain, index
+        if best is None or rank > best[0]:
+            best = rank, index, header, separator
+    if best is None:
+        return None
+    (has_known, *_), index, header, separator = best
+    rows = rows_of(sheet.lines[index + 1 :], separator, len(header.cells))
+    above = list(rows_of(sheet.lines[:index], separator, len(header.cells)))
+    layout = Layout(header, [row for row in rows if row.cells != header.cells], separator, above)
+    return _with_row_names(layout, known), has_known
+
+
+def _candidates(sheet: Sheet, fewest: int) -> Iterator[tuple[int, Row, str]]:
+    titles = 0
+    for index, (place, text) in enumerate(sheet.lines):
+        titles += not text.startswith("#")
+        if titles > LINES_OF_TITLE:
+            return
+        for separator in sheet.separators:
+            cells = split(re.sub("^#+ *", "#", text), separator)
+            if len(cells) >= fewest and id_columns(cells) and not _is_comment(text, cells):
+                yield index, Row(place, cells), separator
+                break
+
+
+def _is_comment(text: str, cells: list[str]) -> bool:
+    """A header may start with # too, as PLINK 2's do."""
+    first = _plain(cells[0])
+    is_header = first in ("fid", "iid") or (first in ID_NAMES and text[1:2] not in " #")
+    return text.startswith("#") and not is_header
+
+
+def _id_of(row: Row, column: int, names: tuple[str, ...]) -> set[str]:
+    """Or the cell after it, in a row that may start with R's row name."""
+    return set(row.cells[column : column + 1 + (len(row.cells) == len(names) + 1)])
+
+
+def _with_row_names(layout: Layout, known: set[str]) -> Layout:
+    """R's write.table gives row names no place in the header."""
+    (place, names), rows = layout.header, layout.rows
+    if not rows or any(len(row.cells) != len(names) + 1 for row in rows):
+        return layout
+    column = id_columns(names)["iid"]
+    here, after = ({row.cells[c] for row in rows} for c in (column, column + 1))
+    first = [row.cells[0] for row in rows]
+    is_named = len(set(first)) == len(rows) and len(after & known) >= len(here & known)
+    is_numbered = are_row_numbers(first) and (len(after) == len(rows) or "fid" in id_columns(names))
+    if not ((is_named or (is_numbered and after & known)) and any(row.cells[-1] for row in rows)):
+        return layout
+    header = Row(place, ["", *names])
+    return Layout(header, rows, layout.separator, layout.above)

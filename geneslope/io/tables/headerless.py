@@ -1,0 +1,204 @@
+"""Tell from its content what a table holds, when no header names its IDs."""
+
+from collections import Counter
+
+from geneslope.errors import InputError, examples
+from geneslope.io.tables.header import Layout, are_row_numbers
+from geneslope.io.tables.join import as_number
+from geneslope.io.tables.sheets import BLANKS, Row, Sheet, rows_of, split
+from geneslope.io.tables.table import Table, is_value, unnamed_columns
+
+HEADER_REMEDY = "Start the file with a header such as `FID IID height` or `IID height`."
+LINES_TO_TELL = 200
+NEARLY_ALL = 0.9
+
+
+class _Samples:
+    """The genotyped IDs, also as a spreadsheet may have spoilt them: the join will say so."""
+
+    def __init__(self, fam: Table) -> None:
+        individuals = [*map(as_number, fam.individual_ids)]
+        families = map(as_number, fam.family_ids or fam.individual_ids)
+        self.count = len(individuals)
+        self._keys = {*zip(individuals), *zip(families, individuals, strict=True)}
+
+    def matched(self, rows: list[Row], start: int, ids: int) -> int:
+        """How many are in the column `start`, or with two `ids` in it and the next."""
+        found = {tuple(map(as_number, row.cells[start : start + ids])) for row in rows}
+        return sum(len(key) == ids for key in found & self._keys)
+
+    def are_in(self, row: Row) -> bool:
+        return any(self.matched([row], start, 1) for start in range(2))
+
+
+def by_known_ids(sheet: Sheet, fam: Table, stem: str | None) -> Layout | None:
+    """FID and IID come first, or IID alone. Without a `stem`, nothing else need follow."""
+    samples = _Samples(fam)
+    for separator in sheet.separators:
+        above, rows = _body(sheet, separator)
+        # In a list, PLINK does not mind how many fields follow the IDs.
+        while not stem and any(map(samples.are_in, above)) and not _is_row_header(above, rows):
+            rows.insert(0, above.pop())
+        if _width(rows) <= bool(stem) or (stem and _are_measurements(rows, samples)):
+            continue
+        body = Layout(rows[0], rows, separator, above)
+        if _has_row_numbers(body, samples, stem):
+            body = _without_row_numbers(body)
+        if ids := _count_id_columns(body.rows, samples, stem):
+            return _named(sheet, body, ids, stem, samples)
+    return None
+
+
+def without_ids(sheet: Sheet, fam: Table, stem: str) -> Layout | None:
+    """GEMMA's form: nothing but numbers, in the order of the .fam."""
+    for separator in sorted(sheet.separators, key=lambda each: each == ","):
+        above, rows = _body(sheet, separator)
+        if above or not rows or not _is_numeric(rows):
+            continue
+        if _width(rows) > 1 and _look_like_ids(rows):
+            return None
+        if len(rows) != len(fam.places):
+            raise InputError(
+                f"{sheet.source}: it has no sample IDs, and {len(rows):,} rows where {fam.source} "
+                f"has {len(fam.places):,}. Give a row for every sample, with NA for a missing "
+                "value, or add the columns FID and IID."
+            )
+        if _width(rows) == 1 and any("," in row.cells[0] for row in rows):
+            raise InputError(
+                f"{sheet.source}: without a header, its commas may mark decimals or separate two "
+                "columns. Write decimal points, and separate columns by tabs."
+            )
+        warning = (
+            f"{sheet.source} has no sample IDs, so its {len(rows):,} rows were taken to be in the "
+            f"order of {fam.source}, as GEMMA has them. If they are not, add FID and IID."
+        )
+        header = Row(rows[0].place, unnamed_columns(_width(rows), stem))
+        return Layout(header, rows, separator, [], warning, by_position=True)
+    return None
+
+
+def as_plink_has_it(sheet: Sheet, stem: str | None) -> Layout:
+    """The last resort, which lets the join say that no ID matches."""
+    text = next((text for _, text in sheet.lines if not text.startswith("#")), sheet.lines[0].text)
+    separator = max(sheet.separators, key=lambda each: len(split(text, each)))
+    rows = list(rows_of(sheet.lines, separator, len(split(text, separator))))
+    place, cells = rows[0] if rows else Row(sheet.lines[0].place, [text])
+    if stem and not any(map(is_value, cells[2:])):
+        raise InputError(
+            f"{sheet.source}, {place}: {examples(cells)} is neither a header with a column of "
+            f"sample IDs nor a row of FID, IID and values. {HEADER_REMEDY}"
+        )
+    width = max(_width(rows), 1)
+    names = [*["FID", "IID"][-width:], *unnamed_columns(width - 2, stem or "column ")]
+    return Layout(Row(place, names), rows, separator, [])
+
+
+def _body(sheet: Sheet, separator: str) -> tuple[list[Row], list[Row]]:
+    """The titles, and the rows from the first of the usual width on. None for a wrong separator."""
+    lines = [line for line in sheet.lines if not line.text.startswith("#")][:LINES_TO_TELL]
+    splits = [split(text, separator) for _, text in lines or sheet.lines[:1]]
+    width = Counter(map(len, reversed(splits))).most_common(1)[0][0]
+    is_mixed = separator == "\t" and any(
+        " " in cell and all(map(is_value, cell.split())) for cell in splits[-1]
+    )
+    if not sheet.is_workbook and (is_mixed or (width == 1 and separator != BLANKS)):
+        return [], []
+    rows = list(rows_of(sheet.lines, separator, width))
+
+    def is_title(row: Row) -> bool:
+        is_padded = " " in row.cells[0] and width > 1 and not any(row.cells[1:])
+        return len(row.cells) != width or is_padded
+
+    first = next((i for i, row in enumerate(rows) if not is_title(row)), 0)
+    return rows[:first], rows[first:]
+
+
+def _width(rows: list[Row]) -> int:
+    """Less a trailing separator."""
+    widths = Counter(len(row.cells) for row in rows[:LINES_TO_TELL]).most_common(1)
+    return widths[0][0] - all(not row.cells[-1] for row in rows) if rows else 0
+
+
+def _is_numeric(rows: list[Row]) -> bool:
+    return all(is_value(cell) for row in rows for cell in row.cells)
+
+
+def _are_distinct_integers(rows: list[Row], columns: slice) -> bool:
+    keys = {tuple(row.cells[columns]) for row in rows}
+    return len(keys) == len(rows) and all("".join(key).isdecimal() for key in keys)
+
+
+def _look_like_ids(rows: list[Row]) -> bool:
+    return any(_are_distinct_integers(rows, slice(*ends)) for ends in ((0, 1), (1, 2), (0, 2)))
+
+
+def _are_measurements(rows: list[Row], samples: _Samples) -> bool:
+    """Whether numbers that match IDs do so by chance, as an intercept and sex would."""
+    if len(rows) != samples.count or not _is_numeric(rows) or _look_like_ids(rows):
+        return False
+    return max(samples.matched(rows, 0, ids) for ids in (1, 2)) < len(rows) / 2
+
+
+def _is_row_header(above: list[Row], rows: list[Row]) -> bool:
+    """Whether the last title is a header without a place for row names, as R writes it."""
+    is_short = bool(above and rows) and len(above[-1].cells) == len(rows[0].cells) - 1
+    return is_short and not any(map(is_value, above[-1].cells))
+
+
+def _has_row_numbers(body: Layout, samples: _Samples, stem: str | None) -> bool:
+    """Whether the first column counts rows, and the IDs come after it."""
+    is_unnamed = not body.rows[0].cells[0]
+    rows = body.rows[is_unnamed:]
+    if _width(rows) < 2 + bool(stem) or not are_row_numbers([row.cells[0] for row in rows]):
+        return False
+    pairs, most = samples.matched(rows, 1, 2), min(len(rows), samples.count)
+    if not (is_unnamed or _is_row_header(body.above, rows)):
+        is_wide = _width(rows) >= 3 + bool(stem)
+        return is_wide and pairs >= max(NEARLY_ALL * most, samples.matched(rows, 0, 2))
+    return max(pairs, samples.matched(rows, 1, 1)) > (NEARLY_ALL * most if stem else 0)
+
+
+def _without_row_numbers(body: Layout) -> Layout:
+    rows, above = [Row(place, cells[1:]) for place, cells in body.rows], body.above
+    if _is_row_header(above, body.rows):
+        return Layout(above[-1], [above[-1], *rows], body.separator, above[:-1], has_header=True)
+    return Layout(rows[0], rows, body.separator, above, has_header=not body.rows[0].cells[0])
+
+
+def _count_id_columns(rows: list[Row], samples: _Samples, stem: str | None) -> int:
+    """Zero if no sample is found."""
+    first, second, pairs = (samples.matched(rows, *where) for where in ((0, 1), (1, 1), (0, 2)))
+    if not (first or second):
+        return 0
+    if _width(rows) < 2 + bool(stem):
+        return 1 if first else 0
+    if not stem:  # two columns are FID and IID, unless the second is plainly a remark
+        return 2 if second or all("".join(row.cells[1:2]).isdecimal() for row in rows) else 1
+    # A column of whole numbers may match a few numbered samples by chance.
+    is_distinct = len({tuple(row.cells[1:2]) for row in rows}) > NEARLY_ALL * len(rows)
+    return 2 if 2 * max(pairs, second * is_distinct) > first or not first else 1
+
+
+def _named(sheet: Sheet, body: Layout, ids: int, stem: str | None, samples: _Samples) -> Layout:
+    """Under the file's own names for the values, if it has a row of them."""
+    (first, *rest), width = body.rows, _width(body.rows)
+    header = Row(first.place, unnamed_columns(width - ids, stem or "column "))
+    has_names = not samples.matched([first], ids - 1, 1) and not any(
+        is_value(name) or any(row.cells[column : column + 1] == [name] for row in rest)
+        for column, name in enumerate(first.cells[:width])
+        if column >= ids
+    )
+    rows = body.rows
+    if body.has_header or (stem and has_names):
+        header, rows = Row(first.place, first.cells[ids:]), rest
+    elif stem and ids == 1 and _is_row_header(body.above, rows):
+        header = body.above[-1]
+    header, warning = Row(header.place, [*["FID", "IID"][-ids:], *header.cells]), ""
+    if ids == 1 and width > 1:
+        if stem and [row.cells[0] for row in rows] == [str(n + 1) for n in range(len(rows))]:
+            raise InputError(
+                f"{sheet.source}: its first column counts from 1, so it may hold sample IDs or "
+                f"only row numbers. {HEADER_REMEDY}"
+            )
+        warning = f"The first column of {sheet.source} was taken for IID. Name it so to confirm."
+    return Layout(header, rows, body.separator, body.above, warning)

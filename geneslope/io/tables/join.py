@@ -1,0 +1,115 @@
+"""Match a table's rows to the genotyped samples, by their IDs as text."""
+
+from dataclasses import dataclass
+from decimal import Decimal, DecimalException
+
+import numpy as np
+
+from geneslope.arrays import Ints
+from geneslope.errors import InputError, examples
+from geneslope.io.tables.numerals import NUMBER
+from geneslope.io.tables.table import Table
+
+Key = tuple[str, ...]  # the IID, after the FID if there is one
+
+
+@dataclass(frozen=True)
+class Join:
+    rows: Ints  # the table's row for each genotyped sample, or −1
+    extra: list[str]  # the table's IDs that are not genotyped
+    absent: list[str]  # the genotyped samples that it lacks
+
+
+def join(table: Table, fam: Table, *, may_match_none: bool = False) -> Join:
+    if table is fam or table.by_position:
+        return Join(np.arange(len(fam.places)), [], [])
+    with_family = table.family_ids is not None
+    own, wanted = _keys(table, with_family), _keys(fam, with_family)
+    row_of, genotyped = _first_rows(table, own), dict[Key, int]()
+    for row, key in enumerate(wanted):
+        if genotyped.setdefault(key, row) != row and key in row_of:
+            remedy = "Make its IDs unique" if with_family else f"Add FID to {table.source}"
+            raise InputError(
+                f"{fam.source}, {fam.places[genotyped[key]]} and {fam.places[row]}: "
+                f"two samples have the ID {_shown(key)!r}. {remedy}."
+            )
+    extra = {key: row for key, row in row_of.items() if key not in genotyped}
+    absent = [key for key in genotyped if key not in row_of]
+    if extra and absent:
+        _check_spelling(table, fam, extra, absent)
+    if len(absent) == len(genotyped):
+        _check_families(table, fam)
+        if not may_match_none:
+            raise InputError(
+                f"{table.source}: none of its sample IDs ({_examples(own)}) is in {fam.source} "
+                f"({_examples(wanted)}). Use the same IDs in both, under the header `FID IID` or "
+                "`IID`."
+            )
+    rows = np.array([row_of.get(key, -1) for key in wanted], np.int64)
+    return Join(rows, [*map(_shown, extra)], [*map(_shown, absent)])
+
+
+def as_number(text: str) -> Decimal | str:
+    """What a spreadsheet makes of an ID: the same for 007, 7 and 7.0."""
+    try:
+        return Decimal(text) if NUMBER.fullmatch(text) else text
+    except DecimalException:  # an exponent of twenty digits
+        return text
+
+
+def _keys(table: Table, with_family: bool) -> list[Key]:
+    families = [table.family_ids] if table.family_ids and with_family else []
+    return list(zip(*families, table.individual_ids, strict=True))
+
+
+def _shown(key: Key) -> str:
+    return " ".join(key)
+
+
+def _examples(keys: list[Key]) -> str:
+    return examples([*map(_shown, keys[:4])], 3)
+
+
+def _first_rows(table: Table, keys: list[Key]) -> dict[Key, int]:
+    first: dict[Key, int] = {}
+    for row, key in enumerate(keys):
+        earlier = first.setdefault(key, row) if key[-1] else row  # a row of totals has no ID
+        if earlier != row and any(c[earlier] != c[row] for c in table.columns.values()):
+            raise InputError(
+                f"{table.source}, {table.places[earlier]} and {table.places[row]}: sample "
+                f"{_shown(key)!r} appears twice with different values. Keep one of the two."
+            )
+    return first
+
+
+def _check_spelling(table: Table, fam: Table, extra: dict[Key, int], absent: list[Key]) -> None:
+    """Unmatched IDs on both sides may be the same samples, spoilt on the way."""
+    by_number = {tuple(map(as_number, key)): key for key in absent}
+    foreign = [key for key in absent if not _shown(key).isascii()]
+    for key, row in extra.items():
+        found = (
+            f"{table.source}, {table.places[row]}: the ID {_shown(key)!r} is not in {fam.source}"
+        )
+        if twin := by_number.get(tuple(map(as_number, key))):
+            zeros = all(a.lstrip("0") == b.lstrip("0") for a, b in zip(key, twin, strict=True))
+            change = "lost their leading zeros" if zeros else "were rewritten as numbers"
+            raise InputError(
+                f"{found}, which has {_shown(twin)!r}. It seems that the IDs of one file {change}, "
+                "as they do in a spreadsheet. Import that column as text, and save it again."
+            )
+        if table.is_code_page and foreign and not _shown(key).isascii():
+            raise InputError(
+                f"{found}, which has {_examples(foreign)}. The file is not UTF-8, and its code "
+                "page could not be told. Save it as UTF-8."
+            )
+
+
+def _check_families(table: Table, fam: Table) -> None:
+    shared = set(table.individual_ids) & set(fam.individual_ids)
+    if shared and table.family_ids:
+        ours, theirs = ([k for k in _keys(t, True) if k[-1] in shared] for t in (table, fam))
+        raise InputError(
+            f"{table.source}: none of its sample IDs ({_examples(ours)}) is in {fam.source} "
+            f"({_examples(theirs)}), since the FIDs differ. Correct them, or remove the FID "
+            "column to match on IID alone."
+        )

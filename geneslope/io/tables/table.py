@@ -1,0 +1,157 @@
+"""A table of samples, whose cells stay text until a column is asked for."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from geneslope.arrays import Floats, Texts
+from geneslope.errors import InputError, examples, suggestion
+from geneslope.io.tables.numerals import NUMBER_LIKE, Mark, Numeral, marks_in, read_numeral
+from geneslope.setting_kinds import split_names
+
+MISSING_WORDS = {"", "na", "nan", "n/a", "#n/a", "#na", "#nv", "#n/d", "<na>", "."}
+PLINK_MISSING = "-9"
+# Beyond this, sums of squares overflow.
+LARGEST_NUMBER = 1e100
+
+
+class _Parsed(NamedTuple):
+    """A column's distinct cells, in order."""
+
+    values: dict[str, Numeral | None]  # those that are not missing; None where they are text
+    coded: dict[str, str]  # those that are one of the missing codes, with that code
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    places: list[str]  # how to name each row to the user, such as "line 7"
+    family_ids: list[str] | None
+    individual_ids: list[str]
+    columns: dict[str, list[str]]
+    categories: tuple[str, ...] = ()  # columns that the source itself marks as categorical
+    missing_codes: tuple[str, ...] = (PLINK_MISSING,)
+    separator: str = ""  # none where numbers were stored as such, and need no interpreting
+    by_position: bool = False  # its rows are those of the .fam, whatever their IDs
+    warnings: tuple[str, ...] = ()  # what had to be assumed to read it
+    is_code_page: bool = False
+
+    def pick(self, names: Sequence[str], setting: str) -> list[str]:
+        """`names`, checked. One name that is no column may be several, as `--config` gives them."""
+        if len(names) == 1 and names[0] not in self.columns:
+            words = split_names(names[0])
+            names = words if words[0] in self.columns else names
+        for name in names:
+            if name not in self.columns:
+                raise InputError(
+                    f"{self.source}: there is no column {name!r}, which `{setting}` names."
+                    f"{suggestion(name, self.columns)} "
+                    f"The columns are {examples(list(self.columns), 20)}."
+                )
+        return list(dict.fromkeys(names))
+
+    def holds_text(self, name: str) -> bool:
+        """Whether the column has values, and none that looks like a number."""
+        labels = self._values(name)
+        return bool(labels) and not any(NUMBER_LIKE.fullmatch(label) for label in labels)
+
+    def labels(self, name: str) -> Texts:
+        """The column's cells, with "" for a missing value."""
+        values = self._values(name)
+        return np.array([cell if cell in values else "" for cell in self.columns[name]], object)
+
+    def numbers(self, name: str, remedy: str) -> Floats:
+        """The column as numbers, with NaN for a missing value."""
+        values, marks = {}, {}
+        for cell, numeral in self._values(name).items():
+            if numeral is None or not abs(numeral[0]) < LARGEST_NUMBER:
+                advice = f"Write numbers as 1234.5 and missing values as NA, or {remedy}"
+                raise self._fault(name, cell, "is not a usable number", advice)
+            values[cell], marks[cell] = numeral
+        self._check_marks(name, values, marks)
+        return np.array([values.get(cell, np.nan) for cell in self.columns[name]])
+
+    def coded_missing(self, name: str) -> Counter[str]:
+        """How often the column has each of the `missing_codes`."""
+        coded = self._parsed(name).coded
+        return Counter(coded[cell] for cell in self.columns[name] if cell in coded)
+
+    def _values(self, name: str) -> dict[str, Numeral | None]:
+        return self._parsed(name).values
+
+    def _parsed(self, name: str) -> _Parsed:
+        """A column is asked several questions in a row, so the latest one is kept."""
+        if name not in self._latest:
+            self._latest.clear()
+            self._latest[name] = _parse(self.columns[name], self._codes)
+        return self._latest[name]
+
+    @cached_property
+    def _latest(self) -> dict[str, _Parsed]:
+        return {}
+
+    @cached_property
+    def _codes(self) -> dict[float | str, str]:
+        return {_meaning(code, read_numeral(code)): code for code in self.missing_codes}
+
+    @cached_property
+    def _marks(self) -> set[Mark]:
+        return marks_in(chain.from_iterable(self.columns.values()))
+
+    def _check_marks(self, name: str, values: dict[str, float], marks: dict[str, Mark]) -> None:
+        """Refuse 1.234 and 1,234 unless the column, or else the table, shows what they mean."""
+        first = {mark: cell for cell, mark in reversed(marks.items())}
+        advice = "Write the column with no separator of thousands, and decimals as in 1.2340"
+        if Mark.POINT in first and Mark.COMMA in first:
+            counts = Counter(marks.values())
+            rare, usual = sorted((Mark.COMMA, Mark.POINT), key=counts.__getitem__)
+            cause = f"is not written like {first[usual]!r} in the same column"
+            raise self._fault(name, first[rare], cause, advice)
+        shown = first.keys() & {Mark.POINT, Mark.COMMA}
+        bare = max((abs(values[c]) for c, mark in marks.items() if mark is Mark.NONE), default=0)
+        for doubtful in (Mark.POINT_OR_THOUSANDS, Mark.COMMA_OR_THOUSANDS):
+            is_point = doubtful is Mark.POINT_OR_THOUSANDS
+            if doubtful not in first or (is_point and not self.separator):
+                continue
+            decimal = shown or self._marks & {Mark.POINT, Mark.COMMA}
+            if not decimal and len(first.keys() - {Mark.NONE}) == 1:
+                decimal = {Mark.POINT} if is_point or self.separator != ";" else {Mark.COMMA}
+            # Beside 1.234 and 2.500, a bare 987 suggests that the point stands for thousands.
+            typical = np.median([abs(values[c]) for c, mark in marks.items() if mark is doubtful])
+            is_dwarfed = not shown and 10 * typical < bare < 1000
+            if decimal != {Mark.POINT if is_point else Mark.COMMA} or is_dwarfed:
+                cause = "may hold decimals or thousands"
+                raise self._fault(name, first[doubtful], cause, advice)
+
+    def _fault(self, name: str, cell: str, cause: str, remedy: str) -> InputError:
+        place = self.places[self.columns[name].index(cell)]
+        return InputError(f"{self.source}, {place}, column {name!r}: {cell!r} {cause}. {remedy}.")
+
+
+def _parse(cells: list[str], codes: dict[float | str, str]) -> _Parsed:
+    parsed = _Parsed({}, {})
+    for cell in dict.fromkeys(cells):
+        numeral = read_numeral(cell)
+        if code := codes.get(_meaning(cell, numeral)):
+            parsed.coded[cell] = code
+        elif cell.lower() not in MISSING_WORDS:
+            parsed.values[cell] = numeral
+    return parsed
+
+
+def _meaning(cell: str, numeral: Numeral | None) -> float | str:
+    return numeral[0] if numeral else cell.casefold()
+
+
+def is_value(cell: str) -> bool:
+    """Whether a numeric column could hold it."""
+    return cell.lower() in MISSING_WORDS or read_numeral(cell) is not None
+
+
+def unnamed_columns(count: int, stem: str) -> list[str]:
+    return [f"{stem}{number}" for number in range(1, count + 1)]

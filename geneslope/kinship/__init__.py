@@ -1,0 +1,4 @@
+"""Relatedness and ancestry, from the genotypes.
+
+Knows no files and no traits. May import `packed` and `slope`.
+"""

@@ -1,0 +1,128 @@
+"""A cheap test for relatives or population structure beyond the covariates.
+
+Each half of the genome gives a kinship matrix of its own. Among unrelated samples the two
+are independent off the diagonal, whatever the LD; relatives and structure show in both.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints, Singles
+from geneslope.covariates import EXPLAINED, spanning, with_intercept
+from geneslope.kinship.matrix import standardised_blocks
+from geneslope.kinship.sizes import MAX_DIAGNOSED_SAMPLES
+from geneslope.packed.coding import MISSING, additive
+from geneslope.packed.filters import Filtered
+from geneslope.packed.stacked import Packed
+
+VARIANTS_PER_HALF = 1500
+FEWEST_PER_HALF = 10
+COMMON = 0.05
+# The rest lies between the halves, so that no LD joins them.
+SHARE_OF_HALF = 0.45
+# No pair of variants counts for more n·r² than this: a few may be misplaced on the map.
+LARGEST_CHI_SQUARE = 40
+STANDARD_ERRORS = 4.5
+HARMLESS_EXCESS = 0.01
+
+
+@dataclass(frozen=True)
+class Halves:
+    """Adjusted genotypes from each half of the genome, and how far their kinships agree."""
+
+    samples: Ints  # positions among the trait's samples
+    columns: tuple[Singles, ...]  # (variants, samples) for each half, so that K = XᵀX
+    own: tuple[Floats, ...]  # the diagonal of each K, as if there were no covariates
+    excess: float  # Σ_{i≠j} K_ij² / n: what a wholly heritable trait would add to a null χ²
+    excess_z: float
+
+
+@dataclass(frozen=True)
+class Relatedness:
+    excess: float
+    excess_z: float
+    trait_z: float  # how well the halves agree in predicting the trait from other samples
+
+    @property
+    def is_in_genotypes(self) -> bool:
+        return self.excess > HARMLESS_EXCESS and self.excess_z > STANDARD_ERRORS
+
+    @property
+    def is_found(self) -> bool:
+        return self.is_in_genotypes or self.trait_z > STANDARD_ERRORS
+
+    def __str__(self) -> str:
+        return (
+            f"excess kinship {self.excess:.3f}, z = {self.excess_z:.1f}; "
+            f"along the trait, z = {self.trait_z:.1f}"
+        )
+
+
+def compare_halves(
+    packed: Packed, filtered: Filtered, along_genome: Ints, samples: Ints, basis: Floats
+) -> Halves:
+    """`along_genome` sorts the filtered variants by chromosome and position."""
+    frequency = additive(filtered.counts[along_genome])[:, MISSING] / 2
+    common = along_genome[np.abs(frequency - 0.5) <= 0.5 - COMMON + 1e-12]
+    usable = common if len(common) >= len(along_genome) / 10 else along_genome
+    size = int(SHARE_OF_HALF * len(usable))
+    taken = _spread(len(samples), MAX_DIAGNOSED_SAMPLES)
+    if size < FEWEST_PER_HALF:
+        return Halves(taken, (), (), 0.0, 0.0)
+    if len(taken) < len(samples):
+        basis = spanning(basis[:, taken], len(taken))
+    fixed = with_intercept(basis)
+    free = np.maximum(1 - np.sum(fixed**2, axis=0), np.sqrt(EXPLAINED))
+    halves = (half[_spread(size, VARIANTS_PER_HALF)] for half in (usable[:size], usable[-size:]))
+    a, b = (_adjusted(packed, filtered, half, samples[taken], fixed) for half in halves)
+    own_a, own_b = (np.einsum("ij,ij->j", x, x) / free for x in (a, b))
+
+    def off_diagonal(products: Singles, first: Floats, second: Floats, cap: float) -> float:
+        """Σ_{i≠j} K_ij K'_ij, from the products of the variants behind K and K'."""
+        return float(np.minimum(products**2, cap).sum(dtype=np.float64) - free @ (first * second))
+
+    n = free.sum()
+    agreement = off_diagonal(a @ b.T, own_a, own_b, LARGEST_CHI_SQUARE * n / len(a) / len(b))
+    spread = off_diagonal(a @ a.T, own_a, own_a, np.inf) * off_diagonal(
+        b @ b.T, own_b, own_b, np.inf
+    )
+    z = agreement * n / np.sqrt(2 * spread) if spread > 0 else 0.0
+    return Halves(taken, (a, b), (own_a, own_b), float(agreement / n), float(z))
+
+
+def relatedness(halves: Halves, y: Floats) -> Relatedness:
+    """Slight structure matters too if the trait follows it, and is easier seen that way."""
+    y = (y / y.std())[halves.samples]
+    predictions = [
+        (x @ y.astype(np.float32)) @ x - own * y
+        for x, own in zip(halves.columns, halves.own, strict=True)
+    ]
+    products = np.prod(predictions, axis=0)
+    z = products.sum() / np.linalg.norm(products) if predictions and products.any() else 0.0
+    return Relatedness(halves.excess, halves.excess_z, float(z))
+
+
+def share_described(halves: Halves, values: Floats, vectors: Floats) -> float:
+    """How much of the halves' excess kinship a matrix with these eigenpairs accounts for."""
+    departure = values - 1
+    size = departure @ departure * len(values) * halves.excess
+    a, b = (np.sum((x @ vectors.T) ** 2, axis=0) @ departure for x in halves.columns)
+    return float(a * b / size) if departure @ departure > EXPLAINED and min(a, b) > 0 else 0.0
+
+
+def _adjusted(
+    packed: Packed, filtered: Filtered, chosen: Ints, samples: Ints, fixed: Floats
+) -> Singles:
+    rows, counts = filtered.rows[chosen], filtered.counts[chosen]
+    x = np.vstack(list(standardised_blocks(packed, rows, counts, samples)))
+    single = fixed.astype(np.float32)
+    x -= (x @ single.T) @ single
+    x *= np.float32(np.sqrt(len(samples) / max(float(np.linalg.norm(x)) ** 2, EXPLAINED)))
+    return x
+
+
+def _spread(length: int, most: int) -> Ints:
+    """Up to `most` positions, evenly spread over `length`."""
+    count = min(length, most)
+    return np.arange(count) * length // max(count, 1)

@@ -1,0 +1,78 @@
+"""The decomposition of a kinship matrix, which serves every trait on the same samples.
+
+With the covariates projected out, K = Uᵀ diag(s) U. A trait's tests need Σ_k (Ux)_k² / d_k
+for each variant, where d = h²s + 1 − h². Rotating by U is nearly all of the work, and 1 / d
+is a smooth function of s. So the sums are taken once against a basis of polynomials in
+log s, and each trait combines them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope import progress
+from geneslope.arrays import Floats, Ints
+from geneslope.covariates import with_intercept
+from geneslope.packed import coding
+from geneslope.packed.calls import decoded_blocks
+from geneslope.packed.filters import Filtered
+from geneslope.packed.stacked import Packed
+
+MAX_HERITABILITY = 0.99
+POLYNOMIALS = 36
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """m = n − c − 1 directions, all orthogonal to the intercept and covariates."""
+
+    values: Floats  # (m,) s, with a mean of one
+    vectors: Floats  # (m, n) U
+    polynomials: Floats  # (m, POLYNOMIALS) orthonormal
+    rows: Ints  # (p,) positions in the .bim, ascending
+    sums: Floats  # (p, 3, POLYNOMIALS) for XX, XZ and ZZ
+
+    def cross_products(self, rows: Ints, weights: Floats) -> Floats:
+        """XX, XZ and ZZ of these variants, (3, len(rows)), with direction k weighted."""
+        return (self.sums[np.searchsorted(self.rows, rows)] @ (weights @ self.polynomials)).T
+
+
+def decompose(
+    kinship: Floats, packed: Packed, filtered: Filtered, samples: Ints, basis: Floats
+) -> Spectrum:
+    """Overwrites `kinship`. Negative eigenvalues, which pairwise estimates have, become zero."""
+    progress.begin(f"decomposing the kinship of {len(samples):,} samples")
+    values, vectors = _eigenpairs(kinship, basis)
+    values = np.maximum(values, 0)
+    values = values / values.mean() if values.any() else np.ones_like(values)
+    logs = np.log(values + 1 - MAX_HERITABILITY)
+    angles = np.arccos(2 * (logs - logs[0]) / max(np.ptp(logs), 1.0) - 1)
+    polynomials = np.linalg.qr(np.cos(np.outer(angles, np.arange(POLYNOMIALS))))[0]  # Chebyshev's
+
+    progress.begin("adjusting the SNPs for kinship")
+    x_blocks, z_blocks = (
+        decoded_blocks(packed, filtered.rows, samples, coding.centred(code(filtered.counts)))
+        for code in (coding.additive, coding.dominance)
+    )
+    sums = np.empty((len(filtered.rows), 3, polynomials.shape[1]))
+    done = 0
+    for x_block, z_block in zip(x_blocks, z_blocks, strict=True):
+        x, z = x_block @ vectors.T, z_block @ vectors.T
+        for kind, (first, second) in enumerate(((x, x), (x, z), (z, z))):
+            sums[done : done + len(x), kind] = (first * second) @ polynomials
+        done += len(x)
+    return Spectrum(values, vectors, polynomials, filtered.rows, sums)
+
+
+def _eigenpairs(kinship: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    from scipy.linalg import blas, eigh  # slow to import
+
+    fixed = with_intercept(basis).T
+    # One update in place projects the fixed directions out and gives them an eigenvalue
+    # below every other, so that they are not confused with the null space of K.
+    below = 2 * np.linalg.norm(kinship) * np.eye(fixed.shape[1])
+    image = kinship @ fixed
+    image -= fixed @ (fixed.T @ image - below) / 2
+    upper = blas.dsyr2k(-1.0, fixed, image, beta=1.0, c=kinship.T, overwrite_c=True)
+    values, vectors = eigh(upper, lower=False, driver="evd", overwrite_a=True, check_finite=False)
+    return values[len(below) :], vectors.T[len(below) :]

@@ -1,0 +1,16 @@
+"""The models of a trait without any variant. Tests and selection work in the model's space.
+
+Each model has:
+
+- `y`, the trait in that space, and `residual`, whose product with a column is its score;
+- `to_model(columns)`, which takes (…, n) columns there, and its transpose `from_model`;
+- `influence(columns)`, the weight of each sample's noise in a column's score;
+- `cross_products(block, sums)`, the variances and covariance of the scores of X and Z, given the
+  sums by genotype of the vectors `summed`.
+"""
+
+from geneslope.models.linear import Linear
+from geneslope.models.logistic import Logistic
+from geneslope.models.mixed import Mixed
+
+Model = Linear | Logistic | Mixed

@@ -1,0 +1,80 @@
+"""The products of each variant's X and Z with each other and with the trait."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geneslope import progress
+from geneslope.arrays import Bools, Floats, Ints
+from geneslope.covariates import EXPLAINED
+from geneslope.kernels import map_blocks
+from geneslope.models.model import Model
+from geneslope.packed.byte_tables import ROWS_PER_TABLE
+from geneslope.packed.calls import by_sample, sum_by_genotype
+from geneslope.packed.coding import Block
+from geneslope.packed.filters import genotype_classes
+from geneslope.packed.stacked import Packed
+
+
+@dataclass(frozen=True)
+class Moments:
+    """In the space of the trait's model, and so with the covariates projected out."""
+
+    xx: Floats
+    xz: Floats
+    zz: Floats
+    xy: Floats
+    zy: Floats
+    has_x: Bools  # False where the covariates explain X
+    has_z: Bools  # False with two genotype classes, or where X and the covariates explain Z
+
+    @classmethod
+    def empty(cls, variants: int) -> "Moments":
+        return cls(*np.empty((5, variants)), *np.empty((2, variants), np.bool_))
+
+
+class TraitVariants(NamedTuple):
+    """The variants that one trait needs, with their counts among its samples."""
+
+    rows: Ints
+    counts: Ints
+    samples: Ints
+    model: Model
+
+
+def moments(packed: Packed, traits: Sequence[TraitVariants]) -> list[Moments]:
+    """For all the traits in one pass over the variants. Each gets what it would get alone."""
+    is_needed = np.zeros(len(packed), np.bool_)
+    for trait in traits:
+        is_needed[trait.rows] = True
+    needed = np.flatnonzero(is_needed)
+    parts = [
+        by_sample(packed, t.samples, np.vstack([t.model.residual, t.model.summed])) for t in traits
+    ]
+    vectors, ends = np.vstack(parts), np.cumsum([len(part) for part in parts])
+    orders = [np.argsort(trait.rows, kind="stable") for trait in traits]
+    ascending = [trait.rows[order] for trait, order in zip(traits, orders, strict=True)]
+    found = [Moments.empty(len(trait.rows)) for trait in traits]
+
+    def fill(part: slice) -> None:
+        progress.reach(part.start / len(needed))
+        rows = needed[part]
+        every = np.split(sum_by_genotype(packed, rows, vectors), ends[:-1])
+        for trait, order, own, sums, m in zip(traits, orders, ascending, every, found, strict=True):
+            at = order[slice(*np.searchsorted(own, [rows[0], rows[-1] + 1]))]
+            block = Block(trait.rows[at], trait.counts[at])
+            _fill(m, at, block, sums[:, np.searchsorted(rows, block.rows)], trait.model)
+
+    if len(needed):
+        map_blocks(fill, len(needed), ROWS_PER_TABLE)
+    return found
+
+
+def _fill(m: Moments, at: Ints, block: Block, sums: Floats, model: Model) -> None:
+    x_floor, _, z_floor = EXPLAINED * block.unweighted
+    m.xx[at], m.xz[at], m.zz[at] = xx, xz, zz = model.cross_products(block, sums[1:])
+    m.xy[at], m.zy[at] = block.products(sums[0])
+    m.has_x[at] = has_x = xx > x_floor
+    m.has_z[at] = has_x & (genotype_classes(block.counts) == 3) & (zz * xx - xz * xz > z_floor * xx)

@@ -1,0 +1,105 @@
+"""Step 1: each trait's own samples, and the trait adjusted for covariates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints, Texts
+from geneslope.covariates import adjust, is_explained, orthonormalise
+from geneslope.models.complete_samples import MIN_SAMPLES, CompleteSamples
+from geneslope.models.linear import Linear
+from geneslope.models.logistic import separated
+from geneslope.models.model import Model
+
+
+@dataclass(frozen=True)
+class Trait:
+    """A trait on the n samples that have it and every covariate."""
+
+    name: str
+    samples: Ints  # (n,) positions in the .fam
+    values: Floats  # (n,) as measured; 1 for a case and 0 for a control
+    is_binary: bool
+    y: Floats  # (n,) transformed or not, with the intercept and covariates projected out
+    basis: Floats  # (c, n) orthonormal and centred, spanning the covariates
+    covariates: list[str]
+    redundant_covariates: list[str]
+    dropped: dict[str, int]
+    skip_reason: str
+    model: Model
+    calibrate_tails: bool = False
+    variances: Floats = field(default_factory=lambda: np.empty(0))  # (n,) if they are uneven
+    unit: float = 1.0  # one unit of the measured trait, on the scale of the model
+
+    @property
+    def effective_n(self) -> int:
+        """n − c, which stands for n in every formula of the papers."""
+        return len(self.samples) - len(self.basis)
+
+    @property
+    def cases(self) -> int:
+        return int(self.values.sum())
+
+    @property
+    def genotyped(self) -> int:
+        """The number of samples in the .fam."""
+        return len(self.samples) + sum(self.dropped.values())
+
+
+def prepare_trait(
+    name: str,
+    values: Floats,
+    covariates: Mapping[str, Floats | Texts],
+    complete: CompleteSamples,
+    *,
+    is_binary: bool = False,
+) -> Trait:
+    """The trait under the papers' linear model. Columns are in .fam order."""
+    samples, dropped = complete.samples, dict(complete.dropped)
+    basis: Floats = np.empty((0, len(samples)))
+    redundant: list[str] = []
+    y: Floats = np.zeros(len(samples))
+    whom = "the trait and every covariate" if covariates else "the trait"
+    skip_reason = (
+        f"too few samples: {len(samples)} have {whom}, and at least {MIN_SAMPLES} are needed"
+    )
+    while len(samples) >= MIN_SAMPLES:
+        columns = {key: column[samples] for key, column in covariates.items()}
+        basis, redundant = orthonormalise(columns, len(samples))
+        y = adjust(values[samples], basis)
+        skip_reason = _obstacle(values[samples], y, len(basis))
+        if skip_reason or not is_binary or not (lost := separated(values[samples], basis)).any():
+            break
+        if np.sum(~lost) < MIN_SAMPLES:
+            skip_reason = "the covariates tell the cases from the controls"
+            break
+        # They say nothing about any variant, and would leave the logistic fit without a maximum.
+        samples = samples[~lost]
+        dropped["separated"] = dropped.get("separated", 0) + int(lost.sum())
+    return Trait(
+        name=name,
+        samples=samples,
+        values=values[samples],
+        is_binary=is_binary,
+        y=y,
+        basis=basis,
+        covariates=list(covariates),
+        redundant_covariates=redundant,
+        dropped=dropped,
+        skip_reason=skip_reason,
+        model=Linear(y, basis),
+    )
+
+
+def _obstacle(values: Floats, y: Floats, covariate_columns: int) -> str:
+    if len(y) - covariate_columns < MIN_SAMPLES:
+        return (
+            f"too few samples: {len(y)} for {covariate_columns} covariate columns, and at "
+            f"least {MIN_SAMPLES} more samples than columns are needed"
+        )
+    if np.ptp(values) == 0:
+        return "the trait has the same value in every sample"
+    if is_explained(values, y):
+        return "the covariates explain the trait exactly"
+    return ""

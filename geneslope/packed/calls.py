@@ -1,0 +1,134 @@
+"""Kernels on genotypes packed as in a .bed: a row per variant, four samples a byte.
+
+The first sample is in the lowest two bits. `rows` are always variants, and `samples`
+positions in the .fam.
+"""
+
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geneslope import progress
+from geneslope.arrays import Bytes, Floats, Ints, Words
+from geneslope.kernels import even_block, inlined, kernel, map_blocks, popcount
+from geneslope.packed.byte_tables import ROWS_PER_TABLE, add_products, lanes_of
+from geneslope.packed.coding import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
+from geneslope.packed.stacked import Packed, in_one_array
+
+VARIANTS_PER_BLOCK = 2048
+ROWS_PER_THREAD = 256
+
+Real = TypeVar("Real", np.float32, np.float64)
+
+
+def count_genotypes(packed: Packed, rows: Ints, samples: Ints) -> Ints:
+    """How many of `samples` have each code: (len(rows), 4)."""
+    mask = sample_mask(packed, samples)
+    return np.concatenate(
+        map_blocks(
+            lambda block: _count(*in_one_array(packed, rows[block]), mask, len(samples)),
+            len(rows),
+            VARIANTS_PER_BLOCK,
+        )
+    )
+
+
+def by_sample(packed: Packed, samples: Ints, vectors: Floats) -> Floats:
+    """(…, len(samples)) `vectors`, with a zero for every other place in a row of `packed`."""
+    spread = np.zeros((*vectors.shape[:-1], 4 * packed.shape[1]))
+    spread[..., samples] = vectors
+    return spread
+
+
+def sum_by_genotype(packed: Packed, rows: Ints, vectors: Floats) -> Floats:
+    """Sums of k `by_sample` vectors over the samples with each code but NO_COPY: (k, rows, 3)."""
+    lanes, wanted = lanes_of(np.float64), 3 * len(vectors)
+    source, sums = in_one_array(packed, rows), np.zeros((-(-wanted // lanes), len(rows), lanes))
+    for line, totals in enumerate(sums):
+        vector, code = np.divmod(np.arange(lanes) + line * lanes, 3)
+        values = np.ascontiguousarray(vectors[np.minimum(vector, len(vectors) - 1)].T)
+        add_products(*source, values, np.equal.outer(range(4), code).astype(np.float64), totals)
+    by_row = sums.transpose(1, 0, 2).reshape(len(rows), len(sums) * lanes)[:, :wanted]
+    return np.ascontiguousarray(by_row.reshape(len(rows), len(vectors), 3).transpose(1, 0, 2))
+
+
+def sums_of_one(packed: Packed, rows: Ints, samples: Ints, vector: Floats) -> Floats:
+    """The same for one vector of `samples`, in threads: (rows, 3)."""
+    spread = by_sample(packed, samples, vector[None])
+    size = even_block(len(rows), ROWS_PER_TABLE)
+    parts = map_blocks(lambda b: sum_by_genotype(packed, rows[b], spread)[0], len(rows), size)
+    return np.concatenate(parts)
+
+
+def sample_mask(packed: Packed, samples: Ints) -> Words:
+    """A row as words, in which the low bit of each of these samples is set."""
+    low_bits = np.zeros(64 * -(-packed.shape[1] // 8), np.bool_)
+    low_bits[2 * samples] = True
+    return np.packbits(low_bits, bitorder="little").view(np.uint64)
+
+
+def allele_copies(packed: Packed, rows: Ints, sample_count: int) -> Floats:
+    """Every sample's copies of the effect allele, with NaN for a missing call."""
+    values = np.tile([2, np.nan, 1, 0], (len(rows), 1))
+    return decode(packed, rows, np.arange(sample_count), values)
+
+
+def decode(packed: Packed, rows: Ints, samples: Ints, values: NDArray[Real]) -> NDArray[Real]:
+    """(len(rows), len(samples)) numbers; `values[i, code]` is what row i's codes stand for."""
+    decoded = np.empty((len(rows), len(samples)), values.dtype)
+    map_blocks(
+        lambda block: _decode(
+            *in_one_array(packed, rows[block]), samples, values[block], decoded[block]
+        ),
+        len(rows),
+        ROWS_PER_THREAD,
+    )
+    return decoded
+
+
+def decoded_blocks(
+    packed: Packed, rows: Ints, samples: Ints, values: NDArray[Real]
+) -> Iterator[NDArray[Real]]:
+    """The same, a block of rows at a time."""
+    for start in range(0, len(rows), VARIANTS_PER_BLOCK):
+        progress.reach(start / len(rows))
+        block = slice(start, start + VARIANTS_PER_BLOCK)
+        yield decode(packed, rows[block], samples, values[block])
+
+
+@kernel
+def _decode(
+    packed: Bytes, rows: Ints, samples: Ints, values: NDArray[Real], decoded: NDArray[Real]
+) -> None:
+    for i, row in enumerate(rows):
+        for j, sample in enumerate(samples):
+            decoded[i, j] = values[i, code_at(packed, row, sample)]
+
+
+@inlined
+def code_at(packed: Bytes, row: int, sample: int) -> int:
+    return int(packed[row, sample >> 2] >> 2 * (sample & 3)) & 3
+
+
+@kernel
+def _count(packed: Bytes, rows: Ints, mask: Words, sample_count: int) -> Ints:
+    counts = np.empty((len(rows), 4), np.int64)
+    words = np.zeros(len(mask), np.uint64)  # rows of a .bed are not aligned to words
+    word_bytes = words.view(np.uint8)
+    for i, row in enumerate(rows):
+        calls = packed[row]
+        for position in range(len(calls)):
+            word_bytes[position] = calls[position]
+        low_set = high_set = both_set = 0
+        for w in range(len(words)):
+            low, high = words[w] & mask[w], (words[w] >> np.uint64(1)) & mask[w]
+            low_set += popcount(low)
+            high_set += popcount(high)
+            both_set += popcount(low & high)
+        counts[i, TWO_COPIES] = sample_count - low_set - high_set + both_set
+        counts[i, MISSING] = low_set - both_set
+        counts[i, ONE_COPY] = high_set - both_set
+        counts[i, NO_COPY] = both_set
+    return counts

@@ -1,0 +1,131 @@
+"""Pearson's r between mean-imputed additive columns, in whole numbers on packed calls.
+
+A column is written s + δm. s is the allele count less one, so −1, 0 or 1, with a missing
+call set to the whole number nearest the mean; m marks missing calls, and δ is what is left
+of the mean. Products of two s are found for many pairs at once. The terms in δ have a bound
+that settles nearly every pair, so r itself is only computed near or above the cutoff.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geneslope.arrays import Bytes, Floats, Ints, Words
+from geneslope.kernels import inlined, kernel, map_blocks, popcount
+from geneslope.packed.byte_tables import ROWS_PER_TABLE, add_products, lanes_of
+from geneslope.packed.calls import sample_mask
+from geneslope.packed.coding import MISSING, NO_COPY, ONE_COPY, TWO_COPIES, additive
+from geneslope.packed.stacked import Packed, in_one_array
+
+# Per variant: the mean of s + δm, that × √n, the norm of the centred column, and a bound on
+# what its δ adds to a product.
+MEAN, CENTRE, NORM, SLACK = range(4)
+LANES = lanes_of(np.int8)
+S_OF_CODE = np.array([1, 0, 0, -1], np.int8)
+LOW_BITS = np.uint64(0x5555555555555555)
+ONE = np.uint64(1)
+
+Products = NDArray[Any]  # of int16, or int32 if the samples need it
+
+
+class Columns(NamedTuple):
+    """Rows as in a .bed. Samples that the trait lacks are heterozygous, and so add nothing."""
+
+    calls: Words
+    rounded: Words  # with s in the place of a missing call
+    scalars: Floats  # (4, variants)
+
+
+def columns_of(packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> Columns:
+    x = additive(counts) - 1
+    mean = x[:, MISSING]
+    norm = np.sqrt(np.sum(counts * (x - mean[:, None]) ** 2, axis=1))
+    # |δ| ≤ ½, so the term in both δ is at most a quarter of the two others.
+    slack = 1.25 * np.abs(mean - np.rint(mean)) * counts[:, MISSING]
+    fills = np.array([NO_COPY, ONE_COPY, TWO_COPIES], np.uint64)[np.rint(mean).astype(int) + 1]
+    mask = sample_mask(packed, samples)
+    calls, rounded = np.empty((2, len(rows), len(mask)), np.uint64)
+    map_blocks(
+        lambda b: _copy(*in_one_array(packed, rows[b]), mask, fills[b], calls[b], rounded[b]),
+        len(rows),
+        1024,
+    )
+    return Columns(calls, rounded, np.array([mean, mean * np.sqrt(len(samples)), norm, slack]))
+
+
+def rounded_products(columns: Columns, leaders: Ints, others: Ints) -> Products:
+    """The products of s: (⌈leaders / LANES⌉, others, LANES)."""
+    rounded = columns.rounded.view(np.uint8)
+    width, lines = 4 * rounded.shape[1], -(-len(leaders) // LANES)
+    products = np.zeros((lines, len(others), LANES), np.int16 if width < 2**15 else np.int32)
+    coding = np.repeat(S_OF_CODE[:, None], LANES, axis=1)
+    share = -(-len(others) // -(-len(others) // (2 * ROWS_PER_TABLE)))
+    tasks = [(line, start) for line in range(lines) for start in range(0, len(others), share)]
+
+    def decoded(line: slice) -> NDArray[np.int8]:
+        own = rounded[np.resize(leaders[line.start * LANES :], LANES)]
+        by_byte = np.ascontiguousarray(own.T).view(np.int8)
+        codes = np.stack([by_byte >> shift for shift in (0, 2, 4, 6)], axis=1).reshape(-1, LANES)
+        return 1 - (codes & 1) - (codes >> 1 & 1)
+
+    values = map_blocks(decoded, lines, 1)
+
+    def fill(task: slice) -> None:
+        ((line, start),) = tasks[task]
+        part = slice(start, start + share)
+        add_products(rounded, others[part], values[line], coding, products[line, part])
+
+    map_blocks(fill, len(tasks), 1)
+    return products
+
+
+@inlined
+def may_reach(
+    first: Floats, a: np.uint64, second: Floats, b: int, product: int, cutoff: float
+) -> bool:
+    """False when |r| is sure to be below `cutoff`, given two sets of scalars and a product of s."""
+    covariance = product - first[CENTRE, a] * second[CENTRE, b]
+    most = abs(covariance) + first[SLACK, a] + second[SLACK, b]
+    return bool(most >= cutoff * first[NORM, a] * second[NORM, b])
+
+
+@kernel
+def pearson(calls: Words, scalars: Floats, a: int, b: int) -> float:
+    called = b_where_a_absent = a_where_b_absent = both_absent = 0
+    for w in range(calls.shape[1]):
+        homozygous_a, negative_a, absent_a = _planes(calls[a, w])
+        homozygous_b, negative_b, absent_b = _planes(calls[b, w])
+        called += _signed_count(homozygous_a & homozygous_b, negative_a ^ negative_b)
+        b_where_a_absent += _signed_count(absent_a & homozygous_b, negative_b)
+        a_where_b_absent += _signed_count(absent_b & homozygous_a, negative_a)
+        both_absent += popcount(absent_a & absent_b)
+    mean_a, mean_b = scalars[MEAN, a], scalars[MEAN, b]
+    imputed = mean_a * b_where_a_absent + mean_b * a_where_b_absent + mean_a * mean_b * both_absent
+    covariance = called + imputed - scalars[CENTRE, a] * scalars[CENTRE, b]
+    return max(-1.0, min(1.0, covariance / (scalars[NORM, a] * scalars[NORM, b])))
+
+
+@inlined
+def _planes(word: np.uint64) -> tuple[np.uint64, np.uint64, np.uint64]:
+    """In each sample's low bit: whether it is homozygous, has no copy, and is missing."""
+    low, high = word & LOW_BITS, (word >> ONE) & LOW_BITS
+    return low ^ high ^ LOW_BITS, low & high, low & ~high
+
+
+@inlined
+def _signed_count(present: np.uint64, negative: np.uint64) -> int:
+    return popcount(present) - 2 * popcount(present & negative)
+
+
+@kernel
+def _copy(
+    packed: Bytes, rows: Ints, mask: Words, fills: Words, calls: Words, rounded: Words
+) -> None:
+    for i, row in enumerate(rows):
+        source, target = packed[row], calls[i].view(np.uint8)
+        for position in range(len(source)):
+            target[position] = source[position]
+        for w in range(len(mask)):
+            word = calls[i, w] & (mask[w] | mask[w] << ONE) | (mask[w] ^ LOW_BITS) << ONE
+            calls[i, w], rounded[i, w] = word, word ^ _planes(word)[2] * (fills[i] ^ ONE)

@@ -1,0 +1,65 @@
+"""Step 2: the variant filters, on a trait's own samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope.arrays import Bools, Ints
+from geneslope.packed.calls import count_genotypes
+from geneslope.packed.coding import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
+from geneslope.packed.sections import SECTIONS, section_of
+from geneslope.packed.stacked import Packed
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """The variants that passed. A dropped one is counted under the first filter it failed."""
+
+    rows: Ints  # (p,) positions in the .bim
+    counts: Ints  # (p, 4) samples with each genotype code
+    dropped: dict[str, int]
+
+    @classmethod
+    def for_skipped_trait(cls, variants: int) -> "Filtered":
+        return cls(np.empty(0, np.int64), np.empty((0, 4), np.int64), {"trait_skipped": variants})
+
+    def chunk(self, index: int, count: int, variants: int) -> "Filtered":
+        """One of `count` runs of sections. The first accounts for the dropped variants."""
+        bounds = SECTIONS * np.array([index, index + 1]) // count
+        part = slice(*np.searchsorted(section_of(self.rows, variants), bounds))
+        dropped = dict.fromkeys(self.dropped, 0) if index else self.dropped
+        return Filtered(self.rows[part], self.counts[part], dropped)
+
+
+def filter_variants(
+    packed: Packed,
+    positions: Ints,
+    samples: Ints,
+    listed: Bools | None = None,
+    *,
+    min_maf: float,
+    max_missing: float,
+) -> Filtered:
+    rows = np.arange(len(positions)) if listed is None else np.flatnonzero(listed)
+    dropped = {} if listed is None else {"extract_exclude": len(positions) - len(rows)}
+    counts = count_genotypes(packed, rows, samples)
+    n = len(samples)
+    called = n - counts[:, MISSING]
+    # Counting the minor allele keeps a frequency that equals min_maf the same in either order.
+    minor = counts[:, ONE_COPY] + 2 * np.minimum(counts[:, TWO_COPIES], counts[:, NO_COPY])
+    failures = {
+        "negative_position": positions[rows] < 0,
+        "min_maf": (called > 0) & (minor / np.maximum(2 * called, 1) < min_maf),
+        "max_missing": counts[:, MISSING] / n > max_missing,
+        "one_genotype_class": genotype_classes(counts) < 2,
+    }
+    kept: Bools = np.ones(len(rows), np.bool_)
+    for reason, failed in failures.items():
+        dropped[reason] = int(np.sum(kept & failed))
+        kept &= ~failed
+    return Filtered(rows[kept], counts[kept], dropped)
+
+
+def genotype_classes(counts: Ints) -> Ints:
+    """How many of the three genotypes occur at each variant."""
+    return np.sum([counts[:, code] > 0 for code in (TWO_COPIES, ONE_COPY, NO_COPY)], axis=0)

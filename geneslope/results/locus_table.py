@@ -1,0 +1,64 @@
+"""The columns of loci.tsv."""
+
+import numpy as np
+
+from geneslope.io.genes import Genes
+from geneslope.methods import TEST_OF, Method
+from geneslope.results.columns import clump_extents, nearest_genes, texts
+from geneslope.results.loci import Locus
+from geneslope.results.sumstats import Columns, describe
+from geneslope.stages.findings import Findings
+
+# What a row of loci.tsv takes from its lead's row of selected.tsv, after the variant itself.
+FROM_THE_LEAD = (
+    "beta",
+    "standard_error",
+    "beta_dominance",
+    "standard_error_dominance",
+    "odds_ratio",
+    "ci_lower",
+    "ci_upper",
+    "neg_log_10_p_value",
+    "variance_explained",
+    "nearest_gene",
+)
+
+
+def locus_columns(
+    findings: Findings,
+    loci: list[Locus],
+    selected: dict[Method, Columns],
+    genes: Genes | None,
+) -> Columns:
+    """`selected` holds each method's columns of selected.tsv."""
+    variants, screen = findings.genotypes.variants, findings.screen
+    leads = [locus.lead for locus in loci]
+    indices = np.array([lead.variant for lead in leads], np.int64)
+    described = describe(variants, screen, indices)
+    inherited = [findings.effects[lead.method].inheritance[lead.place] for lead in leads]
+    minor_is_effect = np.array([each.minor_is_effect for each in inherited], np.bool_)
+    found_by = [{pick.method for pick in locus.picks} for locus in loci]
+    template = next(iter(selected.values()))
+    chromosomes = [set(variants.chromosome[screen.rows[locus.members]]) for locus in loci]
+    entries = [[selected[p.method]["entry_q"][p.place] for p in locus.picks] for locus in loci]
+    return {
+        "locus": np.arange(1, len(loci) + 1),
+        "methods": texts([",".join(m for m in TEST_OF if m in each) for each in found_by]),
+        "lead_method": texts([lead.method for lead in leads]),
+        **described,
+        **{
+            key: np.array([selected[p.method][key][p.place] for p in leads], template[key].dtype)
+            for key in FROM_THE_LEAD
+            if key in template
+        },
+        "gene_distance": np.array([distance for _, distance in nearest_genes(genes, described)]),
+        **clump_extents(findings, indices, [locus.members for locus in loci]),
+        "clump_chromosomes": np.array([len(each) for each in chromosomes], np.int64),
+        "inheritance": texts([each.pattern for each in inherited]),
+        "minor_allele": np.where(
+            minor_is_effect, described["effect_allele"], described["other_allele"]
+        ),
+        "minor_homozygotes": np.array([each.homozygotes for each in inherited], np.int64),
+        "rests_on_homozygotes": np.array([e.rests_on_homozygotes for e in inherited], np.int64),
+        "entry_q": np.array([min(each) for each in entries]),
+    }

@@ -1,0 +1,142 @@
+"""The record of a run, as in run.json."""
+
+import json
+import math
+import platform
+from dataclasses import asdict
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geneslope import stage_settings
+from geneslope.gwas.error_rate import Target
+from geneslope.gwas.selection import Selection
+from geneslope.methods import TEST_OF
+from geneslope.models.trait import Trait
+from geneslope.results.diagnostics import assumption_warnings, genomic_inflation
+from geneslope.settings import Settings
+from geneslope.stages.findings import Findings
+from geneslope.stages.steps import Prepared
+from geneslope.version import __version__
+
+FORMAT_VERSION = 1
+LIBRARIES = ("numpy", "scipy", "numba", "pandas", "statsmodels")
+UNCORRECTED = (
+    "`lambda_method` is bh, which ignores the noise that true effects add, so the error rate may "
+    "be twice the target or more. Use gaussian or monte_carlo, except for comparison."
+)
+
+
+def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, Any]:
+    trait, screen = findings.prepared.trait, findings.screen
+    most_selected = max(len(selection.chosen) for selection in findings.selections)
+    target = Target(**settings.only(*stage_settings.TARGET))
+    inputs = settings.input_files(findings.genotypes.files)
+    inputs += [Path(settings.genes)] if settings.genes else []
+    return {
+        "format_version": FORMAT_VERSION,
+        "trait": trait.name,
+        "versions": {"geneslope": __version__, "python": platform.python_version()}
+        | {library: _version(library) for library in LIBRARIES},
+        "settings": json.loads(json.dumps(asdict(settings))),  # tuples become lists
+        "inputs": [{"path": str(path.absolute()), "bytes": path.stat().st_size} for path in inputs],
+        "samples": {"read": trait.genotyped, "used": len(trait.samples), "dropped": trait.dropped},
+        "variants": {
+            "read": len(findings.genotypes.packed),
+            "used": len(screen.rows),
+            "dropped": screen.dropped,
+        },
+        "covariates": {
+            "names": trait.covariates,
+            "columns": len(trait.basis),
+            "dropped": trait.redundant_covariates,
+        },
+        "trait_type": "binary" if trait.is_binary else "quantitative",
+        "status_counts": _status_counts(findings.prepared),
+        "model": type(trait.model).__name__.lower(),
+        "effect_scale": _effect_scale(findings.prepared),
+        "corrections": findings.prepared.corrections,
+        "genomic_inflation": _or_null(genomic_inflation(screen)),
+        "loci": loci,
+        "entry_q_grid": [level.target_q for level in [*target.stricter(), target]],
+        "methods": {s.method: _method_record(findings, s) for s in findings.selections},
+        "notes": findings.prepared.notes,
+        "warnings": findings.prepared.warnings
+        + assumption_warnings(trait, screen, most_selected, target)
+        + ([UNCORRECTED] if settings.lambda_method == "bh" and most_selected else [])
+        + _sigma_warnings(trait, settings.sigma)
+        + _status_warnings(findings.selections),
+    }
+
+
+def _version(library: str) -> str | None:
+    try:
+        return version(library)
+    except PackageNotFoundError:  # statsmodels, whose key stays although only tests use it
+        return None
+
+
+def _status_counts(prepared: Prepared) -> dict[str, Any] | None:
+    if not prepared.labels:
+        return None
+    cases = prepared.trait.cases
+    return {
+        "cases": cases,
+        "controls": len(prepared.trait.samples) - cases,
+        "case_label": prepared.labels[1],
+        "control_label": prepared.labels[0],
+    }
+
+
+def _effect_scale(prepared: Prepared) -> str:
+    if prepared.trait.is_binary:
+        return "log_odds"
+    return "inverse_normal" if prepared.corrections["inverse_normal"]["applied"] else "trait"
+
+
+def _sigma_warnings(trait: Trait, sigma: float | None) -> list[str]:
+    if sigma is not None and trait.is_binary:
+        return ["`sigma` was not used, since the trait is binary."]
+    if sigma is not None and trait.unit != 1:
+        return [f"`sigma` became {sigma * trait.unit:.4g} on the scale of the transformed trait."]
+    return []
+
+
+def _method_record(findings: Findings, selection: Selection) -> dict[str, Any]:
+    clumps, lam = findings.clumps[TEST_OF[selection.method]], selection.lam
+    descent = np.flatnonzero(np.diff(lam, prepend=np.inf)).max(initial=-1) + 1
+    return {
+        "test": clumps.test,
+        "screened": len(clumps.members),
+        "clumps": len(clumps.representatives),
+        "selected": len(selection.chosen),
+        "sigma": _or_null(selection.sigma),
+        "status": selection.status,
+        "reason": selection.reason,
+        "sigma_iterations": selection.iterations,
+        "lambda_length": len(lam),
+        "lambda": lam[:descent].tolist(),
+    }
+
+
+def _status_warnings(selections: list[Selection]) -> list[str]:
+    templates = {
+        "skipped": "The trait was skipped: {reason}.",
+        "cycle": "{method}: {reason}.",
+        "diverged": (
+            "{method} diverged and selects nothing: {reason}. Check the trait for skew and "
+            "outliers, or use a smaller target_q, the gaussian lambda_method or a known sigma."
+        ),
+    }
+    warnings = [
+        templates[s.status].format(method=s.method, reason=s.reason)
+        for s in selections
+        if s.status in templates
+    ]
+    return list(dict.fromkeys(warnings))
+
+
+def _or_null(value: float) -> float | None:
+    return None if math.isnan(value) else value

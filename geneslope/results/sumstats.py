@@ -1,0 +1,48 @@
+"""The table of every variant's tests, and the columns that describe a variant in any table."""
+
+from typing import Any
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints
+from geneslope.gwas.screening.screen import Screen
+from geneslope.io.genotypes.dataset import Variants
+from geneslope.packed import coding
+from geneslope.packed.coding import MISSING
+
+Columns = dict[str, Any]
+
+
+def describe(variants: Variants, screen: Screen, indices: Ints) -> Columns:
+    rows = screen.rows[indices]
+    return {
+        "variant_id": variants.variant_id[rows],
+        "chromosome": variants.chromosome[rows],
+        "base_pair_location": variants.position[rows],
+        "effect_allele": variants.effect_allele[rows],
+        "other_allele": variants.other_allele[rows],
+        "effect_allele_frequency": coding.additive(screen.counts[indices])[:, MISSING] / 2,
+    }
+
+
+def sumstats_columns(variants: Variants, screen: Screen) -> Columns:
+    """Every variant that passed the filters, in the row and column order of GWAS-SSF."""
+    order = variants.along_genome(screen.rows)
+    described = describe(variants, screen, order)
+    variant_id, frequency = described.pop("variant_id"), described.pop("effect_allele_frequency")
+    return {
+        **described,
+        "beta": screen.beta[order],
+        "standard_error": screen.standard_error[order],
+        "effect_allele_frequency": frequency,
+        "neg_log_10_p_value": screen.additive[order],
+        "variant_id": variant_id,
+        "n": (screen.counts[:1].sum() - screen.counts[:, MISSING])[order],
+        "neg_log_10_p_genotypic": screen.genotypic[order],
+        **({"odds_ratio": odds(screen.beta[order])} if screen.is_log_odds else {}),
+    }
+
+
+def odds(log_odds: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.exp(log_odds)

@@ -1,0 +1,113 @@
+"""The result tables of one trait."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geneslope.arrays import Ints
+from geneslope.effects.refit import Effects
+from geneslope.effects.summaries import Z_OF_95_PERCENT
+from geneslope.gwas.selection import Selection
+from geneslope.io.genes import Genes
+from geneslope.methods import TEST_OF
+from geneslope.results.columns import clump_extents, nearest_genes, texts
+from geneslope.results.loci import Locus
+from geneslope.results.locus_table import locus_columns
+from geneslope.results.sumstats import Columns, describe, odds
+from geneslope.stages.findings import Findings
+
+
+@dataclass(frozen=True)
+class Tables:
+    """As in the files of these names."""
+
+    loci: pd.DataFrame
+    selected: pd.DataFrame
+    clumps: pd.DataFrame
+    weights: pd.DataFrame
+
+
+def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) -> Tables:
+    numbers = {s.method: np.zeros(len(s.chosen), np.int64) for s in findings.selections}
+    for number, locus in enumerate(loci, 1):
+        for pick in locus.picks:
+            numbers[pick.method][pick.place] = number
+    selected, members = {}, []
+    for selection in findings.selections:
+        method = selection.method
+        selected[method] = _selected(findings, selection, genes)
+        selected[method]["locus"] = numbers[method]
+        members.append(_members(findings, selection, numbers[method]))
+    return Tables(
+        loci=pd.DataFrame(locus_columns(findings, loci, selected, genes)),
+        selected=_stack([*selected.values()]),
+        clumps=_stack(members),
+        weights=pd.DataFrame(_weights(findings)),
+    )
+
+
+def _selected(findings: Findings, selection: Selection, genes: Genes | None) -> Columns:
+    """Best screening p-value first."""
+    test, screen = TEST_OF[selection.method], findings.screen
+    selected, effects = findings.selected(selection), findings.effects[selection.method]
+    described = describe(findings.genotypes.variants, screen, selected)
+    return {
+        "method": np.full(len(selected), selection.method, object),
+        **described,
+        "beta": effects.beta,
+        "standard_error": effects.standard_error,
+        "beta_dominance": effects.beta_dominance,
+        "standard_error_dominance": effects.standard_error_dominance,
+        "neg_log_10_p_value": screen.neg_log_10_p(test)[selected],
+        "variance_explained": effects.variance_explained,
+        **clump_extents(findings, selected, [findings.clumps[test].of(v) for v in selected]),
+        **(_odds_ratios(effects) if screen.is_log_odds else {}),
+        "nearest_gene": texts([name for name, _ in nearest_genes(genes, described)]),
+        "inheritance": texts([each.pattern for each in effects.inheritance]),
+        "entry_q": selection.entry_q,
+    }
+
+
+def _members(findings: Findings, selection: Selection, loci: Ints) -> Columns:
+    """The members of each selected clump, its representative first."""
+    test, screen = TEST_OF[selection.method], findings.screen
+    variants, clumps = findings.genotypes.variants, findings.clumps[test]
+    by_clump = [np.flatnonzero(clumps.representative == v) for v in findings.selected(selection)]
+    entries = np.concatenate([np.empty(0, np.int64), *by_clump])
+    members = clumps.members[entries]
+    described = describe(variants, screen, members)
+    return {
+        "method": np.full(len(members), selection.method, object),
+        "representative": variants.variant_id[screen.rows[clumps.representative[entries]]],
+        **{key: described[key] for key in ("variant_id", "chromosome", "base_pair_location")},
+        "r": clumps.r[entries],
+        "neg_log_10_p_value": screen.neg_log_10_p(test)[members],
+        "locus": np.repeat(loci, [len(each) for each in by_clump]),
+    }
+
+
+def _weights(findings: Findings) -> Columns:
+    """A row for each variant that any method selected, in file order."""
+    every = np.unique(np.concatenate([findings.selected(s) for s in findings.selections]))
+    described = describe(findings.genotypes.variants, findings.screen, every)
+    columns = {key: described[key] for key in ("variant_id", "effect_allele")}
+    for selection in findings.selections:
+        places = np.searchsorted(every, findings.selected(selection))
+        columns[selection.method] = np.zeros(len(every))
+        columns[selection.method][places] = findings.effects[selection.method].weights
+    return columns
+
+
+def _odds_ratios(effects: Effects) -> Columns:
+    margin = Z_OF_95_PERCENT * effects.standard_error
+    return {
+        "odds_ratio": odds(effects.beta),
+        "ci_lower": odds(effects.beta - margin),
+        "ci_upper": odds(effects.beta + margin),
+        "estimator": np.full(len(margin), "firth" if effects.by_firth else "likelihood", object),
+    }
+
+
+def _stack(parts: list[Columns]) -> pd.DataFrame:
+    return pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})

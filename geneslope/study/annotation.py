@@ -1,0 +1,55 @@
+"""The genes near a position, with their chromosomes named as in the .bim."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from geneslope.arrays import Ints
+from geneslope.chromosomes import plain
+from geneslope.errors import InputError, examples
+from geneslope.io.genes import Genes, read_genes
+from geneslope.io.genotypes.dataset import Variants
+
+# What PLINK's numbers and other short names stand for, unless the genes have the name itself.
+ALIASES = {"23": "X", "24": "Y", "25": "X", "XY": "X", "PAR1": "X", "PAR2": "X", "26": "MT"}
+
+
+def load_genes(path: str, variants: Variants) -> Genes:
+    genes = read_genes(Path(path))
+    labels, codes = np.unique(genes.chromosome, return_inverse=True)
+    genes = replace(genes, chromosome=np.array([plain(label) for label in labels])[codes])
+    genotyped = list(dict.fromkeys(variants.chromosome))
+    if not any(len(_on_chromosome(genes, label)) for label in genotyped):
+        raise InputError(
+            f"{path}: no chromosome of the .bim ({examples(genotyped)}) is among those of the "
+            f"genes ({examples(labels.tolist())}). Give a file that names them alike; of "
+            "RefSeq's, that is the GFF3 and not the GTF."
+        )
+    return genes
+
+
+def nearest_gene(genes: Genes | None, chromosome: str, position: int) -> tuple[str, float]:
+    """Its name and distance, which is zero inside it; "" and NaN when there is none.
+
+    Of genes equally near, a protein-coding one comes first, and then the shortest.
+    """
+    # PLINK writes 0 for a position that is not known.
+    if genes is None or not position or not len(near := _on_chromosome(genes, chromosome)):
+        return "", np.nan
+    start, end = genes.start[near], genes.end[near]
+    distance = np.maximum(0, np.maximum(start - position, position - end))
+    best = np.lexsort((genes.name[near], end - start, ~genes.is_coding[near], distance))[0]
+    return str(genes.name[near[best]]), float(distance[best])
+
+
+def genes_between(genes: Genes, chromosome: str, low: int, high: int) -> Ints:
+    near = _on_chromosome(genes, chromosome)
+    return near[(genes.end[near] >= low) & (genes.start[near] <= high)]
+
+
+def _on_chromosome(genes: Genes, label: str) -> Ints:
+    name = plain(label)
+    if not (inside := genes.chromosome == name).any() and name in ALIASES:
+        inside = genes.chromosome == ALIASES[name]
+    return np.flatnonzero(inside)

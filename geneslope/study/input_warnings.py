@@ -1,0 +1,115 @@
+"""What can be read, but may not mean what the user thinks. Each gives a warning, or ""."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+
+import numpy as np
+
+from geneslope.arrays import Floats, Texts
+from geneslope.chromosomes import meanings
+from geneslope.errors import examples
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.io.tables.join import Join
+from geneslope.io.tables.table import Table
+from geneslope.models.complete_samples import is_known
+from geneslope.report.formats import count
+from geneslope.study.subset import Subset
+from geneslope.study.trait_coding import USUAL_CODES
+
+# A usual code is suspect when it is further than this many ranges from all other values.
+FAR = 1
+SEX_NAME = re.compile(r"(?<![a-z])(sex|gender|(is)?(fe)?male)(?![a-z])|^f?\.?(31|22001)\b")
+VARIANTS_TO_TELL = 500
+
+
+def unmatched(table: Table, joined: Join) -> str:
+    if not (joined.extra and joined.absent):
+        return ""
+    return (
+        f"{len(joined.absent):,} genotyped samples are not in {table.source} "
+        f"({examples(joined.absent, 2)}), and {len(joined.extra):,} of its IDs are not genotyped "
+        f"({examples(joined.extra, 2)}). Check that both files spell the IDs alike."
+    )
+
+
+def code_among_values(name: str, values: Floats, rows: int) -> str:
+    """For the default code, −9, which the user has not confirmed and `rows` have."""
+    if not (rows and (values <= -8).any()):
+        return ""
+    return (
+        f"In {name}, -9 was read as missing in {count(rows, 'row')}, though real values lie near "
+        "or below it. If those are measurements, set `missing_codes` to NA; if not, -9 confirms "
+        "this reading."
+    )
+
+
+def value_like_a_code(name: str, values: Floats) -> str:
+    real = values[~np.isnan(values) & ~np.isin(values, USUAL_CODES)]
+    for code in USUAL_CODES:
+        rows = int(np.sum(values == code))
+        if rows and len(real) and np.abs(real - code).min() > FAR * np.ptp(real) > 0:
+            return (
+                f"In {name}, {code} in {count(rows, 'row')} is far from all other values. If it "
+                "means missing, list it under `missing_codes`."
+            )
+    return ""
+
+
+def similar_levels(name: str, labels: Floats | Texts) -> str:
+    spelling: dict[str, str] = {}
+    for level in sorted(set(labels)):
+        other = spelling.setdefault(level.casefold().rstrip("."), level)
+        if other != level:
+            return (
+                f"In {name}, {other!r} and {level!r} are two categories. If not, spell them alike."
+            )
+    return ""
+
+
+def x_without_sex(
+    genotypes: Genotypes, subset: Subset, covariates: Mapping[str, Floats | Texts]
+) -> str:
+    chromosomes = genotypes.variants.chromosome
+    used = set(chromosomes if subset.variants is None else chromosomes[subset.variants])
+    labels = sorted(k for k, name in meanings(chromosomes).items() if name == "X" and k in used)
+    kept = slice(None) if subset.samples is None else subset.samples
+    sexes = np.array(genotypes.sexes)[kept]
+    if not labels or set(sexes) in ({"1"}, {"2"}):
+        return ""
+    if any(SEX_NAME.search(k.lower()) or _is_sex(c[kept], sexes) for k, c in covariates.items()):
+        return ""
+    return (
+        f"Chromosome {labels[0]} is analysed without sex as a covariate. If it is X, any "
+        "difference between the sexes can show as a locus there. Add a covariate named sex, or "
+        "list its variants under `exclude`."
+    )
+
+
+def _is_sex(column: Floats | Texts, sexes: Texts) -> bool:
+    known = np.isin(sexes, ["1", "2"]) & is_known(column)
+    return split_alike(column[known], sexes[known])
+
+
+def split_alike(first: Iterable[Hashable], second: Iterable[Hashable]) -> bool:
+    """Whether two columns part the samples into the same two groups."""
+    pairs = set(zip(first, second, strict=True))
+    return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs}) == 2
+
+
+def fam_of_another_length(genotypes: Genotypes) -> str:
+    """Four samples share a byte, so the size of the .bed misses a line or two too many or few."""
+    packed, samples = genotypes.packed, len(genotypes.fam.places)
+    rows = np.linspace(0, len(packed) - 1, min(len(packed), VARIANTS_TO_TELL)).astype(np.int64)
+    last_bytes = packed[rows][:, -1].astype(np.int64)
+    used = (samples - 1) % 4 + 1
+    first, last = last_bytes & 3, last_bytes >> 2 * (used - 1) & 3
+    if len(set(last_bytes >> 2 * used)) > 2:
+        sign = "calls after its last sample"
+    elif not last.any() and np.count_nonzero(first) >= VARIANTS_TO_TELL / 10:
+        sign = "only padding for its last sample"
+    else:
+        return ""
+    return (
+        f"{genotypes.fam.source} may not belong to the .bed, which has {sign}. If lines were added "
+        "or removed, samples have each other's genotypes: restore the file, and use `remove`."
+    )

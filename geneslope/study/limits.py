@@ -1,0 +1,186 @@
+"""How large a study may be, and the memory that it will take."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geneslope.errors import InputError
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.kinship.sizes import MAX_DIAGNOSED_SAMPLES, MAX_MIXED_SAMPLES
+from geneslope.settings import Settings
+from geneslope.study.sample_sets import samples_by_trait
+from geneslope.study.study import Study
+
+LIMITS = {
+    "samples": 5_000_000,
+    "variants": 200_000_000,
+    "traits": 20_000,
+    "covariate columns": 5000,
+}
+BYTES_TO_START = 300e6
+BYTES_PER_VARIANT = 500
+BYTES_PER_SAMPLE = 1000
+# The relatedness diagnostic's 3,000 variants as single floats, and a copy of half of them.
+DIAGNOSTIC_BYTES_PER_SAMPLE = 18_000
+DENSE_COLUMNS = 1000
+VARIANTS_TO_SAMPLE = 2000
+
+
+@dataclass(frozen=True)
+class Size:
+    """A study's dimensions, and from them the bytes that each stage needs beside the .bed."""
+
+    genotyped: int
+    samples: int  # of the trait that has most
+    variants: int
+    tested: float  # at most
+    covariate_columns: int
+    screen_p: float
+    clump_r: float
+
+    @classmethod
+    def of(cls, study: Study, settings: Settings) -> "Size":
+        variants, listed = len(study.genotypes.packed), study.subset.variants
+        return cls(
+            genotyped=len(study.genotypes.fam.places),
+            samples=max(map(len, samples_by_trait(study).values())),
+            variants=variants,
+            tested=variants if listed is None else int(listed.sum()),
+            covariate_columns=sum(_columns(study).values()) + settings.pcs,
+            screen_p=settings.screen_p,
+            clump_r=settings.clump_r,
+        )
+
+    @property
+    def screened(self) -> float:
+        return self.screen_p * self.tested
+
+    @property
+    def representatives(self) -> float:
+        """On genotyping arrays, about half of the screened variants at clump_r = 0.3."""
+        return self.screened * math.sqrt(self.clump_r)
+
+    @property
+    def held(self) -> float:
+        """By every stage."""
+        per_sample = BYTES_PER_SAMPLE + 3 * 8 * self.covariate_columns
+        return BYTES_TO_START + BYTES_PER_VARIANT * self.variants + per_sample * self.genotyped
+
+    @property
+    def diagnostic(self) -> float:
+        return DIAGNOSTIC_BYTES_PER_SAMPLE * min(self.samples, MAX_DIAGNOSED_SAMPLES)
+
+    @property
+    def mixed_model(self) -> float:
+        return 26 * self.samples**2 if self.samples <= MAX_MIXED_SAMPLES else 0
+
+    @property
+    def clumping(self) -> float:
+        """Two packed copies of the screened variants."""
+        return 2 * self.screened * self.genotyped / 4
+
+    @property
+    def selection(self) -> float:
+        """Both tests' packed representatives."""
+        return 2 * self.representatives * self.genotyped / 4
+
+    @property
+    def working_set(self) -> float:
+        """Dense columns for a few hundred selected variants, and copies of them."""
+        return 8 * DENSE_COLUMNS * self.samples
+
+    @property
+    def peak(self) -> float:
+        return self.held + max(self.diagnostic, self.clumping, self.selection + self.working_set)
+
+
+def check_fileset_size(genotypes: Genotypes, memory: float) -> None:
+    """Before the .bim is read, which alone may take too much."""
+    source, variants = genotypes.fam.source, len(genotypes.packed)
+    _check_count(source, "samples", len(genotypes.fam.places), "Take a part with `plink2 --keep`")
+    remedy = "Drop the rare ones first, with `plink2 --maf 0.01 --make-bed`"
+    source = str(genotypes.files[0]) if genotypes.files else source
+    _check_count(source, "variants", variants, remedy)
+    if (needed := BYTES_PER_VARIANT * variants) > memory:
+        raise InputError(f"{source}: {variants:,} variants {_shortage(needed, memory)}. {remedy}.")
+
+
+def check_study_size(study: Study, settings: Settings, memory: float) -> Size:
+    _check_count("phenotypes", "traits", len(study.traits), "Choose some with `traits`")
+    size, columns = Size.of(study, settings), _columns(study)
+    widest = max(columns, key=columns.__getitem__, default="")
+    fewer = f"{widest!r} has {columns.get(widest, 0):,}: merge its levels, or leave it out"
+    _check_count("covariates", "covariate columns", size.covariate_columns, fewer)
+    if settings.mixed_model == "always":
+        _check_mixed_model(study, size, memory)
+    if size.peak > memory:
+        size = replace(size, tested=size.tested * _share_passing(study, settings))
+    if size.peak > memory:
+        spare = memory - size.held
+        if spare < max(size.diagnostic, 1.1 * size.working_set):
+            raise InputError(
+                f"{size.genotyped:,} samples with {size.covariate_columns:,} covariate columns and "
+                f"{size.variants:,} variants {_shortage(size.peak, memory)}. Use a larger machine, "
+                "or fewer of them."
+            )
+        affordable = 0.9 * settings.screen_p * (spare - size.working_set) / size.clumping
+        raise InputError(
+            f"screen_p {settings.screen_p:g} and clump_r {settings.clump_r:g} leave about "
+            f"{size.screened:,.0f} screened variants in {size.representatives:,.0f} clumps, "
+            f"which in {size.samples:,} samples {_shortage(size.peak, memory)}. Set screen_p "
+            f"to {affordable:.2g} or less, or use a larger machine."
+        )
+    return size
+
+
+def _columns(study: Study) -> dict[str, int]:
+    return {
+        name: max(len(set(values) - {""}) - 1, 0) if values.dtype == object else 1
+        for name, values in study.covariates.items()
+    }
+
+
+def _check_count(source: str, noun: str, count: int, remedy: str) -> None:
+    if count > LIMITS[noun]:
+        raise InputError(
+            f"{source}: there are {count:,} {noun}, and geneslope takes at most {LIMITS[noun]:,}. "
+            f"{remedy}."
+        )
+
+
+def _check_mixed_model(study: Study, size: Size, memory: float) -> None:
+    remedy = "Remove close relatives, set `pcs`, and leave `mixed_model` at auto."
+    for name, samples in samples_by_trait(study).items():
+        if len(samples) > MAX_MIXED_SAMPLES:
+            raise InputError(
+                f"mixed_model cannot be 'always': the trait {name!r} has {len(samples):,} samples, "
+                f"and the mixed model takes at most {MAX_MIXED_SAMPLES:,}. {remedy}"
+            )
+    if (needed := size.held + size.mixed_model) > memory:
+        shortage = _shortage(needed, memory)
+        raise InputError(
+            f"mixed_model cannot be 'always': {size.samples:,} samples {shortage}. {remedy}"
+        )
+
+
+def _shortage(needed: float, memory: float) -> str:
+    return f"need about {needed / 1e9:,.1f} GB of memory, and there are {memory / 1e9:,.1f} GB"
+
+
+def _share_passing(study: Study, settings: Settings) -> float:
+    """Of sequenced variants, most are too rare to be tested."""
+    from geneslope.packed.filters import filter_variants  # numba is slow to import
+
+    genotypes, listed = study.genotypes, study.subset.variants
+    rows = np.arange(len(genotypes.packed)) if listed is None else np.flatnonzero(listed)
+    sampled = np.zeros(len(genotypes.packed), np.bool_)
+    sampled[rows[:: -(-len(rows) // VARIANTS_TO_SAMPLE)]] = True
+    samples = max(samples_by_trait(study).values(), key=len)
+    limits = settings.only("min_maf", "max_missing")
+    if not len(samples):
+        return 0.0
+    passed = filter_variants(
+        genotypes.packed, genotypes.variants.position, samples, sampled, **limits
+    )
+    return float(len(passed.rows) / sampled.sum())

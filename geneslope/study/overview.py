@@ -1,0 +1,97 @@
+"""What `geneslope check` prints: a study as it was understood."""
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints, Texts
+from geneslope.chromosomes import natural_order
+from geneslope.covariates import orthonormalise
+from geneslope.models.complete_samples import MIN_SAMPLES, is_known
+from geneslope.report.formats import count
+from geneslope.study.limits import Size
+from geneslope.study.sample_sets import samples_by_trait
+from geneslope.study.study import Study
+
+MOST_NAMES = 8
+
+
+def overview(study: Study, size: Size) -> str:
+    samples, columns = samples_by_trait(study), [*study.traits, *study.covariates]
+    sections = {
+        "Genotypes": _genotypes(study),
+        "Samples and values": study.notes.on(columns),
+        "Traits": _aligned({name: _trait(study, name, samples[name]) for name in study.traits}),
+        "Covariates": _aligned(_covariates(study, max(samples.values(), key=len))) or ["none"],
+        "Memory": [f"about {size.peak / 1e9:,.1f} GB a job, beside the mapped .bed"],
+        "Warnings": study.warnings.on(columns),
+    }
+    if size.mixed_model > size.peak / 10:
+        sections["Memory"][0] += f"; {size.mixed_model / 1e9:,.1f} GB more for a mixed model"
+    blocks = ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
+    return "\n\n".join([*blocks, "The inputs can be analysed."])
+
+
+def _genotypes(study: Study) -> list[str]:
+    genotypes, variants = study.genotypes, study.genotypes.variants
+    labels = sorted(set(variants.chromosome), key=natural_order)
+    lines = [
+        _some([str(path) for path in genotypes.files[::3]]),
+        count(len(genotypes.fam.places), "sample"),
+        f"{count(len(variants.position), 'variant')}, on {count(len(labels), 'chromosome')}: "
+        + _some(labels),
+    ]
+    if renamed := int(np.sum(variants.variant_id != variants.written_id)):
+        lines.append(f"{count(renamed, 'variant')} without an ID of their own, which get one")
+    if unplaced := int(np.sum(variants.position < 0)):
+        lines.append(f"{count(unplaced, 'variant')} with a negative position, which are left out")
+    return lines
+
+
+def _trait(study: Study, name: str, samples: Ints) -> str:
+    values, labels = study.traits[name][samples], study.labels[name]
+    if len(samples) < MIN_SAMPLES or np.ptp(values) == 0:
+        cause = "too few" if len(samples) < MIN_SAMPLES else "all with the same value"
+        return f"will be skipped: {count(len(samples), 'sample')}, {cause}"
+    text = f"quantitative, {count(len(samples), 'sample')}, {_span(values)}"
+    if labels:
+        cases, controls = (int(np.sum(values == status)) for status in (1, 0))
+        text = (
+            f"binary, {count(len(samples), 'sample')}, {count(cases, 'case')} ({labels[1]}) and "
+            f"{count(controls, 'control')} ({labels[0]})"
+        )
+    is_covariate = len(study.covariates_of(name)) < len(study.covariates)
+    return text + ("; also a covariate, and not adjusted for itself" if is_covariate else "")
+
+
+def _covariates(study: Study, samples: Ints) -> dict[str, str]:
+    """On the samples of the trait that has most."""
+    columns = {name: values[samples] for name, values in study.covariates.items()}
+    described = {name: _covariate(values) for name, values in study.covariates.items()}
+    if len(samples) >= MIN_SAMPLES and all(is_known(c).all() for c in columns.values()):
+        for name in set(orthonormalise(columns, len(samples))[1]) & set(described):
+            described[name] += "; left out, being constant or explained by earlier ones"
+    return described
+
+
+def _covariate(values: Floats | Texts) -> str:
+    known = values[is_known(values)]
+    if not len(known):
+        return "no values, so no sample can be used"
+    if values.dtype != object:
+        return f"numeric, {count(len(known), 'sample')}, {_span(known.astype(np.float64))}"
+    levels = sorted(set(known))
+    counts = f"{count(len(known), 'sample')}, {count(len(levels), 'level')}"
+    return f"categorical, {counts}: {_some(levels)}"
+
+
+def _span(values: Floats) -> str:
+    return f"from {values.min():.6g} to {values.max():.6g}"
+
+
+def _some(names: list[str]) -> str:
+    shown = names if len(names) <= MOST_NAMES else [*names[:4], "…", *names[-2:]]
+    return ", ".join(shown)
+
+
+def _aligned(described: dict[str, str]) -> list[str]:
+    width = min(30, max(map(len, described), default=0))
+    return [f"{name:{width}}  {text}" for name, text in described.items()]

@@ -1,0 +1,42 @@
+"""The checks that come before any work, whichever way a run is started."""
+
+from pathlib import Path
+from typing import Any
+
+from geneslope import stage_settings
+from geneslope.errors import InputError
+from geneslope.io.genes import check_first_gene
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.io.genotypes.plink import open_fileset
+from geneslope.memory import available_bytes
+from geneslope.settings import Settings
+from geneslope.study.annotation import load_genes
+from geneslope.study.limits import Size, check_fileset_size, check_study_size
+from geneslope.study.study import NO_GENOTYPES, Study, load_study
+
+# A larger file of genes is read only by its own job.
+QUICK_GENE_BYTES = 2**21
+
+
+def checked_study(
+    genotypes: Genotypes, settings: Settings, memory: float | None = None, **tables: Any
+) -> tuple[Study, Size]:
+    """`memory` is this machine's by default. `tables` stand in for files."""
+    memory = memory or available_bytes()
+    check_fileset_size(genotypes, memory)
+    study = load_study(genotypes, **settings.only(*stage_settings.STUDY) | tables)
+    return study, check_study_size(study, settings, memory)
+
+
+def checked_files(settings: Settings, memory: float | None = None) -> tuple[Study, Size]:
+    """The same for a run that has yet to open its files, the genes among them."""
+    if settings.genotypes is None:
+        raise InputError(NO_GENOTYPES)
+    study, size = checked_study(open_fileset(settings.genotypes), settings, memory)
+    if settings.genes:
+        genes = Path(settings.genes)
+        if genes.is_file() and genes.stat().st_size <= QUICK_GENE_BYTES:
+            load_genes(settings.genes, study.genotypes.variants)
+        else:
+            check_first_gene(genes)
+    return study, size

@@ -1,0 +1,198 @@
+"""Check a study's inputs, and join its traits and covariates to the genotyped samples."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from geneslope.arrays import Bools, Floats, Ints, Texts
+from geneslope.errors import InputError
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.io.kinship_file import KinshipFile, open_kinship
+from geneslope.io.tables.join import join
+from geneslope.io.tables.numerals import read_numeral
+from geneslope.io.tables.reader import read_table
+from geneslope.io.tables.table import PLINK_MISSING, Table
+from geneslope.models.complete_samples import CompleteSamples, complete_samples, is_known
+from geneslope.report.formats import count
+from geneslope.study import input_warnings
+from geneslope.study.column_roles import column_roles, is_category
+from geneslope.study.subset import Subset, load_subset
+from geneslope.study.trait_coding import read_trait
+
+NO_GENOTYPES = "`genotypes` is not set. Give the prefix of your .bed, .bim and .fam files."
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """Sentences about the inputs, each under the name of its column, or None if it bears on all."""
+
+    entries: list[tuple[str | None, str]] = field(default_factory=list)
+
+    def add(self, *texts: str, column: str | None = None) -> None:
+        self.entries.extend((column, text) for text in texts if text)
+
+    def on(self, columns: Collection[str]) -> list[str]:
+        return list(dict.fromkeys(text for c, text in self.entries if c is None or c in columns))
+
+
+@dataclass(frozen=True)
+class Study:
+    """Columns are in .fam order; a missing value is NaN, or "" in a categorical covariate."""
+
+    genotypes: Genotypes
+    subset: Subset
+    kinship: KinshipFile | None
+    traits: dict[str, Floats] = field(default_factory=dict)
+    # Of controls and cases; none for a quantitative trait.
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    covariates: dict[str, Floats | Texts] = field(default_factory=dict)
+    notes: Remarks = field(default_factory=Remarks)
+    warnings: Remarks = field(default_factory=Remarks)
+
+    @property
+    def in_kinship(self) -> Bools | None:
+        return self.kinship.rows >= 0 if self.kinship else None
+
+    @cached_property
+    def complete(self) -> dict[str, CompleteSamples]:
+        """By trait."""
+        masks = self.in_kinship, self.subset.samples
+        return {
+            name: complete_samples(values, self.covariates_of(name), *masks)
+            for name, values in self.traits.items()
+        }
+
+    def covariates_of(self, name: str) -> dict[str, Floats | Texts]:
+        """All of them, unless one is the trait itself."""
+        return {key: c for key, c in self.covariates.items() if not self._is_the_trait(name, key)}
+
+    def _is_the_trait(self, name: str, key: str) -> bool:
+        """Tables without telling names may both have a V3, and mean different things by it."""
+        trait, covariate = self.traits[name], self.covariates[key]
+        if key.casefold() != name.casefold():
+            return not self.labels[name] and _is_copy(trait, covariate)
+        if self.labels[name]:
+            known = ~np.isnan(trait) & is_known(covariate)
+            written = [str(value).casefold() for value in covariate[known]]
+            return input_warnings.split_alike(trait[known], written)
+        if covariate.dtype == object:
+            covariate = np.array([(read_numeral(x) or [np.nan])[0] for x in covariate])
+        return _is_copy(trait, covariate)
+
+
+def _is_copy(trait: Floats, covariate: Floats | Texts) -> bool:
+    if covariate.dtype == object:
+        return False
+    differences = np.abs(trait - covariate.astype(np.float64))
+    return bool((differences == 0).any() and not (differences > 0).any())
+
+
+def load_study(
+    genotypes: Genotypes,
+    *,
+    phenotypes: str | Table | None,
+    traits: Sequence[str] | None,
+    covariates: str | Table | None,
+    covariate_names: Sequence[str] | None,
+    categorical: Sequence[str] | None,
+    trait_type: str | Mapping[str, str] = "auto",
+    kinship: str | None = None,
+    missing_codes: Sequence[str] | None = None,
+    **lists: str | None,
+) -> Study:
+    """Raises InputError for whatever is wrong with any file, before any work is done."""
+    genotypes.variants  # noqa: B018 (reading the .bim checks the fileset)
+    fam = genotypes.fam
+    trait_table = _table(phenotypes, "PHENO", fam, missing_codes) or _fam_traits(fam, missing_codes)
+    is_shared = _same_source(phenotypes, covariates)
+    covariate_table = trait_table if is_shared else _table(covariates, "COVAR", fam, missing_codes)
+    trait_names, adjust_for, declared = column_roles(
+        trait_table, traits, covariate_table, covariate_names, categorical
+    )
+    types = dict.fromkeys(trait_names, trait_type) if isinstance(trait_type, str) else trait_type
+    trait_table.pick(list(types), "trait_type")
+
+    subset = load_subset(genotypes, **lists)
+    study = Study(genotypes, subset, open_kinship(kinship, fam) if kinship else None)
+    study.notes.add(*subset.notes)
+    study.warnings.add(input_warnings.fam_of_another_length(genotypes), *subset.warnings)
+    rows = _rows(study, trait_table)
+    for name in trait_names:
+        kind = types.get(name, "auto")
+        column = read_trait(trait_table, name, rows, kind, is_fam=phenotypes is None)
+        study.traits[name], study.labels[name] = column.values, column.labels
+        _note_missing(study, trait_table, name, column.values, missing_codes is None)
+        study.warnings.add(column.warning, column=name)
+    if covariate_table is not None:
+        rows = _rows(study, covariate_table)
+        for name in adjust_for:
+            values = _covariate(covariate_table, name, rows, name in declared)
+            study.covariates[name] = values
+            _note_missing(study, covariate_table, name, values, missing_codes is None)
+            if values.dtype == object:
+                study.warnings.add(input_warnings.similar_levels(name, values), column=name)
+    study.warnings.add(input_warnings.x_without_sex(genotypes, subset, study.covariates))
+    return study
+
+
+def _table(
+    source: str | Table | None, stem: str, fam: Table, codes: Sequence[str] | None
+) -> Table | None:
+    table = read_table(Path(source), stem, fam) if isinstance(source, str) else source
+    return replace(table, missing_codes=tuple(codes)) if table and codes is not None else table
+
+
+def _fam_traits(fam: Table, codes: Sequence[str] | None) -> Table:
+    values = {label for name in fam.columns for label in fam.labels(name)} - {""}
+    if not values:
+        raise InputError(
+            f"{fam.source}: the phenotype column holds no values. Give a table as `phenotypes`."
+        )
+    # PLINK's own status keeps PLINK's own code.
+    own = [PLINK_MISSING] if codes is None or values <= {"0", "1", "2"} else []
+    return replace(fam, missing_codes=(*own, *(codes or ())), by_position=True)
+
+
+def _same_source(first: str | Table | None, second: str | Table | None) -> bool:
+    if isinstance(first, str) and isinstance(second, str):
+        return Path(first).resolve() == Path(second).resolve()
+    return first is not None and first is second
+
+
+def _rows(study: Study, table: Table) -> Ints:
+    """The table's row for each sample that is kept, and −1 for the others."""
+    joined = join(table, study.genotypes.fam)
+    study.warnings.add(*table.warnings, input_warnings.unmatched(table, joined))
+    if not table.by_position:
+        study.notes.add(
+            f"{table.source} has {np.sum(joined.rows >= 0):,} of the {len(joined.rows):,} "
+            f"genotyped samples, and {count(len(joined.extra), 'other')}."
+        )
+    kept = study.subset.samples
+    return joined.rows if kept is None else np.where(kept, joined.rows, -1)
+
+
+def _covariate(table: Table, name: str, rows: Ints, is_declared: bool) -> Floats | Texts:
+    if is_declared or is_category(table, name):
+        return np.where(rows < 0, "", table.labels(name)[rows])
+    numbers = table.numbers(name, "list the column under `categorical`")
+    return np.where(rows < 0, np.nan, numbers[rows])
+
+
+def _note_missing(
+    study: Study, table: Table, name: str, values: Floats | Texts, is_default: bool
+) -> None:
+    coded = table.coded_missing(name)
+    for code, rows in coded.items():
+        study.notes.add(
+            f"In {name}, {code} was read as missing in {count(rows, 'row')}.", column=name
+        )
+    if values.dtype != object:
+        numbers = values.astype(np.float64)
+        ambiguous = input_warnings.code_among_values(name, numbers, coded.total() * is_default)
+        study.warnings.add(
+            input_warnings.value_like_a_code(name, numbers) or ambiguous, column=name
+        )

@@ -1,0 +1,70 @@
+"""The samples and variants that `keep`, `remove`, `extract` and `exclude` leave."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from geneslope.arrays import Bools
+from geneslope.errors import InputError, examples
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.io.genotypes.variant_list import listed_variants
+from geneslope.io.tables.join import join
+from geneslope.io.tables.reader import read_table
+from geneslope.io.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Subset:
+    """Each mask is None where no list was given."""
+
+    samples: Bools | None = None
+    variants: Bools | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
+    """`lists` are those four settings. As in PLINK, leaving out wins over keeping."""
+    masks: dict[str, Bools] = {}
+    notes, warnings = list[str](), list[str]()
+    for key, path in lists.items():
+        if path is None:
+            continue
+        noun = "samples" if key in ("keep", "remove") else "variants"
+        if noun == "samples":
+            table = read_table(Path(path), None, genotypes.fam)
+            listed = join(table, genotypes.fam, may_match_none=True).rows >= 0
+            ours, theirs = table.individual_ids, genotypes.fam.individual_ids
+            warnings += [*table.warnings, *_under_other_families(table, genotypes.fam, listed)]
+        else:
+            listed, ours = listed_variants(Path(path), genotypes.variants)
+            theirs = genotypes.variants.written_id[:5].tolist()
+        is_keeping = key in ("keep", "extract")
+        masks[noun] = masks.get(noun, np.True_) & (listed if is_keeping else ~listed)
+        notes.append(f"`{key}` lists {listed.sum():,} of the {len(listed):,} {noun}.")
+        if not listed.any() and (ours or is_keeping):
+            mismatch = (
+                f"{path}: `{key}` lists {examples(ours) or 'nothing'}, and so none of the "
+                f"genotyped {noun} ({examples(theirs)}). Use their IDs, or leave `{key}` out."
+            )
+            if is_keeping:
+                raise InputError(mismatch)
+            warnings.append(mismatch)
+        if not masks[noun].any():
+            raise InputError(f"{path}: `{key}` leaves no {noun}. Check that it is the right list.")
+    return Subset(masks.get("samples"), masks.get("variants"), notes, warnings)
+
+
+def _under_other_families(table: Table, fam: Table, listed: Bools) -> list[str]:
+    """Where no IID is in the .fam twice, one under another FID was probably meant."""
+    named, individuals = set(table.individual_ids), fam.individual_ids
+    missed = [
+        name for name, found in zip(individuals, listed, strict=True) if name in named and not found
+    ]
+    if not missed or len(set(individuals)) < len(individuals):
+        return []
+    return [
+        f"{table.source} has {len(missed):,} IIDs ({examples(missed)}) under other FIDs than the "
+        ".fam has, so they count as not listed. Correct the FIDs, or remove that column."
+    ]

@@ -1,0 +1,33 @@
+"""Each sample's risk of being a case, from covariates and kin but from no single variant."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logit
+
+from geneslope.arrays import Floats
+from geneslope.covariates import spanning, with_intercept
+from geneslope.models.mixed import Mixed
+from geneslope.models.trait import Trait
+from geneslope.slope import logistic
+
+# A linear model's risks can leave (0, 1). They are kept above this share of the mean risk.
+LOWEST_RISK = 0.1
+
+
+def risk_factors(trait: Trait, genetic: Floats | float = 0.0) -> Floats:
+    """The intercept, the covariates and, under a mixed model, what the other samples predict.
+
+    `genetic` is a part of the trait that the prediction is to leave alone.
+    """
+    if not isinstance(model := trait.model, Mixed):
+        return with_intercept(trait.basis)
+    left, mean = trait.y - genetic, trait.values.mean()
+    # Less the prediction of unrelated samples, which is a faint mirror image of the status.
+    from_kin = model.from_others(left) - replace(model, heritability=0.0).from_others(left)
+    risks = np.clip(mean + from_kin, LOWEST_RISK * mean, 1 - LOWEST_RISK * (1 - mean))
+    return with_intercept(spanning([*trait.basis, logit(risks)], len(left)))
+
+
+def log_odds(trait: Trait) -> Floats:
+    return logistic.fit(risk_factors(trait).T, trait.values, np.zeros(len(trait.values)))

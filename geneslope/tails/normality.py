@@ -1,0 +1,80 @@
+"""How far residuals are from normal, and the transformation that makes them so.
+
+A rare genotype's statistic is the mean of a few residuals, so it inherits their tails.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from geneslope.arrays import Floats, Ints
+from geneslope.covariates import adjust
+
+# The chance that a normal sample passes each limit; about 3% pass one of the three.
+SKEWNESS_LEVEL = 0.015
+KURTOSIS_LEVEL = 0.015
+OUTLIER_LEVEL = 0.005
+# Below these a departure does no harm, however clearly a large sample shows it.
+HARMLESS_SKEWNESS = 0.1
+HARMLESS_KURTOSIS = 0.25
+# Residuals that are this many standard deviations apart differ by rounding alone.
+TIED = 1e-9
+
+
+@dataclass(frozen=True)
+class Shape:
+    skewness: float
+    excess_kurtosis: float
+    largest: float  # in standard deviations
+    is_normal: bool
+
+    def __str__(self) -> str:
+        return (
+            f"skewness {self.skewness:z.2f}, excess kurtosis {self.excess_kurtosis:z.2f}, "
+            f"furthest value {self.largest:.1f} SD from the mean"
+        )
+
+
+def shape_of(residuals: Floats) -> Shape:
+    """Tails that are lighter than a normal's only make the tests cautious, and pass."""
+    n = len(residuals)
+    z = (residuals - residuals.mean()) / residuals.std()
+    skewness, kurtosis, largest = np.mean(z**3), np.mean(z**4) - 3, np.abs(z).max()
+    skewness_limit = -ndtri(SKEWNESS_LEVEL / 2) * np.sqrt(6 * (n - 2) / ((n + 1) * (n + 3)))
+    is_normal = (
+        abs(skewness) <= max(skewness_limit, HARMLESS_SKEWNESS)
+        and kurtosis <= max(_kurtosis_limit(n), HARMLESS_KURTOSIS)
+        and largest <= -ndtri(OUTLIER_LEVEL / (2 * n))
+    )
+    return Shape(float(skewness), float(kurtosis), float(largest), bool(is_normal))
+
+
+def inverse_normal(residuals: Floats, basis: Floats) -> Floats:
+    """Blom's normal scores, with ties at their mean rank, adjusted for the covariates again."""
+    ties = _tie_groups(residuals)
+    sizes = np.bincount(ties)
+    mean_ranks = np.cumsum(sizes) - (sizes - 1) / 2
+    return adjust(ndtri((mean_ranks - 3 / 8) / (len(residuals) + 1 / 4))[ties], basis)
+
+
+def _tie_groups(residuals: Floats) -> Ints:
+    """Each residual's place among the distinct ones."""
+    order = np.argsort(residuals)
+    ascending = residuals[order]
+    # Not the standard deviation, which one wild value can make larger than every other gap.
+    spread = np.median(np.abs(ascending - np.median(ascending)))
+    rounding = 1e-14 * np.abs(ascending).max()
+    groups = np.empty(len(order), np.int64)
+    groups[order] = np.cumsum(np.diff(ascending, prepend=ascending[0]) > TIED * spread + rounding)
+    return groups
+
+
+def _kurtosis_limit(n: int) -> float:
+    """From the exact first three moments of a normal sample's kurtosis, by Cornish–Fisher."""
+    mean = -6 / (n + 1)
+    spread = np.sqrt(24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5)))
+    skew = 6 * (n * n - 5 * n + 2) / ((n + 7) * (n + 9))
+    skew *= np.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
+    z = -ndtri(KURTOSIS_LEVEL)
+    return float(mean + spread * (z + skew * (z * z - 1) / 6))

@@ -1,0 +1,56 @@
+"""Both tests for a trait whose tails are calibrated, and the scales that selection inherits."""
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints
+from geneslope.models.logistic import Logistic
+from geneslope.models.mixed import Mixed
+from geneslope.models.moments import Moments
+from geneslope.models.trait import Trait
+from geneslope.packed.stacked import Packed
+from geneslope.tails import p_values
+from geneslope.tails.permutation import calibrate_tails
+from geneslope.tails.unequal_samples import confirm
+
+SMALLEST_SCALE = 0.05
+# A statistic this large has p < 1e-12 by either test.
+FAR_TAIL = 7.5
+
+
+def score_tests(
+    packed: Packed, rows: Ints, counts: Ints, trait: Trait, m: Moments
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """β, its standard error, both −log10 p and the scales, as the Screen has them."""
+    model, has_z = trait.model, m.has_z
+    noise = 1.0
+    if not isinstance(model, Logistic):
+        noise = float(np.sqrt(model.y @ model.y / (trait.effective_n - 1)))
+    z = np.zeros((len(rows), 3))
+    z[:, 0] = m.xy / np.sqrt(m.xx)
+    xx, xz, zz, xy, zy = (product[has_z] for product in (m.xx, m.xz, m.zz, m.xy, m.zy))
+    z[has_z, 1] = zy / np.sqrt(zz)
+    z[has_z, 2] = (xy - zy * xz / zz) / np.sqrt(xx - xz * xz / zz)
+    z /= noise
+
+    calibrated = calibrate_tails(z, counts, model.residual)
+    if len(trait.variances) or (trait.is_binary and (len(trait.basis) or isinstance(model, Mixed))):
+        calibrated = confirm(packed, rows, counts, trait, m, z, calibrated)
+
+    plain, tamed = (_x_z_and_both(parts, m) for parts in (np.abs(z), calibrated.z))
+    # The genotypic test's two parts are no longer independent under a very large effect, and
+    # their sum runs high. There it may gain no more over the plain statistic than X's does.
+    gain = np.divide(tamed[:, 0], plain[:, 0], out=np.ones(len(z)), where=plain[:, 0] > FAR_TAIL)
+    tamed[:, 2] = np.minimum(tamed[:, 2], np.maximum(FAR_TAIL, plain[:, 2] * np.maximum(gain, 1)))
+    scales = np.divide(tamed, plain, out=np.ones(plain.shape), where=plain > 0)
+    scales = np.maximum(scales, SMALLEST_SCALE)
+    additive = p_values.normal(tamed[:, 0])
+    genotypic = np.where(has_z, p_values.chi_square_on_two(tamed[:, 2] ** 2), additive)
+    factor = calibrated.per_unit if trait.is_binary else 1.0
+    # The standard error is the one that gives the calibrated p-value.
+    standard_error = factor * noise / np.sqrt(m.xx) / scales[:, 0]
+    return factor * m.xy / m.xx, standard_error, additive, genotypic, scales
+
+
+def _x_z_and_both(parts: Floats, m: Moments) -> Floats:
+    both = np.where(m.has_z, np.hypot(parts[:, 1], parts[:, 2]), parts[:, 0])
+    return np.column_stack([parts[:, :2], both])

@@ -1,0 +1,84 @@
+"""A second look at the variants that could be selected, when samples are not exchangeable.
+
+Permutation takes a variant's carriers to be like everyone else. They are not if the allele
+goes with an ancestry that has another risk or variance. Here each score is written as
+Σ aᵢ eᵢ, with sample i's own weight aᵢ and its own noise eᵢ.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from geneslope.arrays import Floats, Ints
+from geneslope.kernels import map_blocks, serial_blas
+from geneslope.models.logistic import Logistic
+from geneslope.models.mixed import Mixed
+from geneslope.models.moments import Moments
+from geneslope.models.trait import Trait
+from geneslope.packed import coding
+from geneslope.packed.calls import decode
+from geneslope.packed.sections import section_of
+from geneslope.packed.stacked import Packed
+from geneslope.slope import logistic
+from geneslope.tails.case_risks import log_odds
+from geneslope.tails.permutation import Calibrated
+from geneslope.tails.saddlepoint import bernoulli_score
+
+# Variants above either of these (p < 0.01) are looked at again.
+SMALLEST_Z = 2.58
+SMALLEST_CHI_SQUARE = 9.2
+ENTRIES_PER_BLOCK = 2**20
+
+
+@serial_blas()
+def confirm(
+    packed: Packed, rows: Ints, counts: Ints, trait: Trait, m: Moments, z: Floats, first: Calibrated
+) -> Calibrated:
+    """The more cautious of `first` and the second look. Other variants never exceed their `z`."""
+    size, per_unit = np.minimum(first.z, np.abs(z)), np.minimum(first.per_unit, 1)
+    variances = trait.variances
+    if trait.is_binary:
+        eta = log_odds(trait)
+        variances = logistic.variance(eta)
+        if isinstance(trait.model, Mixed):
+            per_unit /= variances.mean()
+
+    def look(block: slice) -> None:
+        (at,) = blocks[block]
+        weights = _weights(packed, rows[at], counts[at], trait, m, at)
+        ratios = np.ones((len(at), 3))
+        if not isinstance(trait.model, Logistic):
+            squares = weights**2
+            own, pooled = squares @ variances, squares.sum(axis=2) * variances.mean()
+            np.divide(own, pooled, out=ratios, where=pooled > 0)
+        size[at] = first.z[at] / np.sqrt(np.maximum(ratios, 1))
+        if trait.is_binary:
+            risks = expit(eta)
+            for variant, own_weights, ratio in zip(at, weights, ratios, strict=True):
+                parts = zip(own_weights, z[variant] / np.sqrt(ratio), strict=True)
+                second, bends = np.transpose([bernoulli_score(a, risks, s) for a, s in parts])
+                size[variant] = np.minimum(size[variant], second)
+                linear = variances.mean() * ratio[0] if isinstance(trait.model, Mixed) else 1.0
+                per_unit[variant] = bends[0] / linear
+
+    candidates = first.beyond(SMALLEST_Z, SMALLEST_CHI_SQUARE)
+    sections, most = (
+        section_of(rows[candidates], len(packed)),
+        1 + ENTRIES_PER_BLOCK // len(trait.samples),
+    )
+    parts = np.split(candidates, 1 + np.flatnonzero(np.diff(sections)))
+    blocks = [block for part in parts for block in np.split(part, range(most, len(part), most))]
+    map_blocks(look, len(blocks), 1)
+    return Calibrated(size, per_unit)
+
+
+def _weights(
+    packed: Packed, rows: Ints, counts: Ints, trait: Trait, m: Moments, at: Ints
+) -> Floats:
+    """(variants, 3, n) for X, Z and X given Z, in units such that one case moves a score by one."""
+    x, z = (
+        trait.model.influence(decode(packed, rows, trait.samples, code(counts)))
+        for code in (coding.additive, coding.dominance)
+    )
+    has_z = m.has_z[at, None]
+    slope = np.divide(m.xz[at, None], m.zz[at, None], out=np.zeros(has_z.shape), where=has_z)
+    return np.stack([x, z * has_z, (x - slope * z) / 2 * has_z], axis=1)

@@ -1,0 +1,182 @@
+import gzip
+import re
+import shlex
+import subprocess
+from dataclasses import astuple, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from cohorts import make_cohort
+
+from geneslope import InputError, analyse
+from geneslope.io.genotypes.plink import open_fileset
+
+
+@pytest.fixture
+def files(tmp_path):
+    return make_cohort(0, samples=21, variants=40).write(tmp_path)
+
+
+def edit(files, extension, change):
+    path = Path(f"{files['genotypes']}.{extension}")
+    path.write_bytes(change(path.read_bytes()))
+
+
+def test_the_bed_is_mapped(files):
+    base = open_fileset(files["genotypes"]).packed
+    while not isinstance(base, np.memmap | None):
+        base = base.base
+    assert base.filename.name == "g.bed"
+
+
+def test_gzipped_files_with_spaces_and_crlf_read_the_same(files):
+    clean = analyse(**files)["height"].sumstats
+    for extension in ("bim", "fam"):
+        edit(files, extension, lambda b: b.replace(b"\t", b"  ").replace(b"\n", b"\r\n"))
+    for extension in ("bed", "bim", "fam"):
+        edit(files, extension, gzip.compress)
+        path = Path(f"{files['genotypes']}.{extension}")
+        path.rename(f"{path}.gz")
+    for suffix in ("", ".bed", ".bed.gz"):
+        named = files | {"genotypes": files["genotypes"] + suffix}
+        assert analyse(**named)["height"].sumstats.equals(clean)
+
+
+def test_labels_stay_as_written(files):
+    edit(files, "bim", lambda b: b.replace(b"1\trs0\t0\t1000\tA\tG", b'01\tNA\t0\t1e3\t"\t0'))
+    first = [column[0] for column in astuple(open_fileset(files["genotypes"]).variants)]
+    assert first == ["01", "NA", 1000, '"', "0"]
+
+
+@pytest.mark.parametrize(
+    ("extension", "change", "message"),
+    [
+        ("bed", lambda b: b"chr1\t10\t20\n", "g.bed: this is not a PLINK .bed"),
+        ("bed", lambda b: b"", "g.bed: this is not a PLINK .bed"),
+        ("bed", lambda b: b[:2] + b"\0" + b[3:], "g.bed: it is sample-major"),
+        ("bed", lambda b: b[:-1], "holds 239 bytes of genotypes"),
+        ("bed", lambda b: b[:-6], "40 variants of g.bim and 21 samples of g.fam need 240"),
+        ("bim", lambda b: b.split(b"\n", 1)[1], "39 variants of g.bim"),
+        ("bim", lambda b: b.replace(b"3000\tA\tG", b"3000\tA", 1), "g.bim, line 3: 5 fields"),
+        ("bim", lambda b: b.replace(b"rs2\t", b"rs 2\t"), "g.bim, line 3: 7 fields"),
+        ("bim", lambda b: b.replace(b"\trs", b"\trs "), "line 1: 7 fields, with '1000' in the"),
+        ("bim", lambda b: b.replace(b"\tG", b""), "line 1: 5 fields, with '1000' in the place"),
+        ("fam", lambda b: b"#FID IID PAT MAT SEX y\n" + b, "line 1: a .fam has no header"),
+        ("bim", lambda b: b.replace(b"\t2000", b"\t2.5", 1), "line 2: the position '2.5'"),
+        ("bim", lambda b: b"CHR SNP CM BP A1 A2\n" + b, "line 1: the position 'BP'"),
+        ("bim", lambda b: b.replace(b"rs2", "体".encode("gbk")), "line 3: this is not UTF-8"),
+        ("bim", lambda b: b"", "g.bim: no variants"),
+        ("fam", lambda b: b.replace(b"s3 ", b"s 3 "), "g.fam, line 4: 7 fields"),
+        ("fam", lambda b: b.replace(b"s3 ", b"s2 "), "line 3 and line 4: two samples have the ID"),
+        ("fam", lambda b: b"", "g.fam: the file is empty"),
+    ],
+)
+def test_faults_are_named(files, extension, change, message):
+    edit(files, extension, change)
+    with pytest.raises(InputError, match=re.escape(message)):
+        analyse(**files)
+
+
+def test_an_empty_trait_among_others_in_the_fam_is_only_skipped(files):
+    edit(files, "fam", lambda b: b.replace(b"\n", b" 1.5\n"))
+    assert set(analyse(files["genotypes"], traits="PHENO1")["PHENO1"].summary.status) == {"skipped"}
+
+
+def test_a_missing_file_is_named(files):
+    Path(f"{files['genotypes']}.bim").unlink()
+    with pytest.raises(InputError, match=r"g\.bim: there is no such file"):
+        analyse(**files)
+
+
+@pytest.mark.parametrize(
+    ("extension", "change"),
+    [
+        ("bim", lambda b: b.replace(b"\t0\t", b"\t")),
+        ("bim", lambda b: b.replace(b"\n", b"\t0.25\tPASS\n")),
+        ("bim", lambda b: b"\xef\xbb\xbf" + b.replace(b"\n", b" \n\n")),
+        ("bim", lambda b: re.sub(rb"([A-Za-z]\w*)", rb'"\1"', b)),
+        ("fam", lambda b: re.sub(rb"([A-Za-z]\w*)", rb'"\1"', b)),
+        ("fam", lambda b: b.replace(b" -9\n", b"\n")),
+        ("fam", lambda b: b.replace(b" ", b"\t").replace(b"\n", "\tZürich\n".encode("cp1252"))),
+    ],
+)
+def test_fewer_or_more_columns_read_the_same(files, extension, change):
+    clean = analyse(**files)["height"].sumstats
+    edit(files, extension, change)
+    assert analyse(**files)["height"].sumstats.equals(clean)
+
+
+@pytest.mark.parametrize("lines", [598, 600])
+def test_a_fam_of_another_length_that_fits_the_bed_is_noticed(tmp_path, lines):
+    files = make_cohort(0, samples=599).write(tmp_path)
+    assert not analyse(**files)["height"].run["warnings"]
+    edit(files, "fam", lambda b: b"".join((b"f x 0 0 0 -9\n" + b).splitlines(True)[-lines:]))
+    assert "may not belong to the .bed" in analyse(**files)["height"].run["warnings"][0]
+
+
+def test_names_are_made_unique_and_rows_keep_their_results(cohort, study, tmp_path):
+    names = [".", ".", "a", "a", "a_2", "a", *["."] * 100, *["same"] * 394]
+    bim = cohort.bim.assign(id=names, fifth="ATTG", sixth="-")
+    bim.loc[1, "position"] = 1000
+    clean = analyse(**study, min_maf=0, max_missing=1)["height"]
+    result = analyse(**replace(cohort, bim=bim).write(tmp_path), min_maf=0, max_missing=1)["height"]
+    ids = result.sumstats.variant_id
+    assert list(ids[:6]) == ["1:1000:-:ATTG", "1:1000:-:ATTG_2", "a", "a_3", "a_2", "a_4"]
+    assert ids.is_unique
+    renamed = dict(zip(clean.sumstats.variant_id, ids, strict=True))
+    assert list(result.clumps.representative) == [renamed[x] for x in clean.clumps.representative]
+    assert result.selected.beta.equals(clean.selected.beta)
+
+
+def test_any_labels_in_any_order_give_the_same_tests_in_natural_order(cohort, study, tmp_path):
+    labels = ["0", "chr1", "2", "chr10", "29", "X", "chrY", "MT", "scaffold_9", "scaffold_10"]
+    bim = cohort.bim.assign(chromosome=np.repeat(labels, 50))
+    order = np.random.default_rng(0).permutation(len(bim))
+    shuffled = replace(cohort, bim=bim.iloc[order], calls=cohort.calls[:, order])
+    result, clean = analyse(**shuffled.write(tmp_path))["height"], analyse(**study)["height"]
+    assert list(result.sumstats.chromosome.unique()) == labels
+    pd.testing.assert_frame_equal(result.sumstats.iloc[:, 1:], clean.sumstats.iloc[:, 1:])
+    assert set(result.selected.variant_id) == set(clean.selected.variant_id)
+
+
+@pytest.mark.parametrize(
+    ("labels", "covariate", "is_warned"),
+    [
+        ({3: "X"}, None, True),
+        ({3: "chr23"}, "batch", True),
+        ({3: "X"}, "Sex", False),
+        ({3: "X"}, "as_in_the_fam", False),
+        ({2: 23, 3: 29}, None, False),
+    ],
+)
+def test_x_without_sex_is_warned_about(tmp_path, labels, covariate, is_warned):
+    cohort = make_cohort(0, samples=40, variants=40)
+    cohort.bim["chromosome"] = [labels.get(number, number) for number in cohort.bim.chromosome]
+    if covariate:
+        cohort.covariates[covariate] = np.arange(40) // (1 if "fam" in covariate else 3) % 2
+    files = cohort.write(tmp_path)
+    (tmp_path / "g.fam").write_text("".join(f"f s{i} 0 0 {i % 2 + 1} -9\n" for i in range(40)))
+    assert ("without sex" in str(analyse(**files)["height"].run["warnings"])) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("written", "named"),
+    [
+        (["--make-pgen"], "my data"),
+        (["--make-pgen", "vzs"], "my data.pgen"),
+        (["--export", "vcf", "bgz"], "my data.vcf.gz"),
+        (["--export", "vcf"], "my data"),
+        (["--export", "ped"], "my data.ped"),
+        (["--export", "bgen-1.2", "ref-first"], "my data.bgen"),
+    ],
+)
+def test_the_command_that_is_given_converts_other_formats(files, plink2, tmp_path, written, named):
+    prefix = tmp_path / "my data"
+    command = [plink2, "--bfile", files["genotypes"], *written, "--out", prefix]
+    subprocess.run(command, check=True, capture_output=True)
+    with pytest.raises(InputError, match="Convert it with `plink2") as caught:
+        analyse(tmp_path / named)
+    subprocess.run(shlex.split(str(caught.value).split("`")[1]), check=True, capture_output=True)
+    assert open_fileset(str(prefix)).packed.shape == (40, 6)

@@ -1,0 +1,209 @@
+"""The report's content, made in process."""
+
+import html
+import re
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import dense
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from cohorts import make_cohort
+from statsmodels.stats.proportion import proportion_confint
+
+from geneslope import progress
+from geneslope.effects.summaries import by_genotype, histogram
+from geneslope.io.genotypes.plink import open_fileset
+from geneslope.io.results import read_record, write_record
+from geneslope.report import formats
+from geneslope.report.methods_text import methods_text
+from geneslope.report.trait_page import write_report
+from geneslope.report.trait_results import TraitResults
+from geneslope.results.loci import merge_loci
+from geneslope.results.plot_data import plot_data
+from geneslope.results.record import run_record
+from geneslope.results.sumstats import sumstats_columns
+from geneslope.results.tables import result_tables
+from geneslope.settings import Settings
+from geneslope.stages.cache import Cache
+from geneslope.stages.in_process import find, open_study
+
+
+def results_of(files, folder, **given):
+    settings = Settings.parse(files | given)
+    study, _ = open_study(open_fileset(settings.genotypes), settings)
+    (findings,) = find(study, ["height"], settings, Cache())
+    loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
+    tables = result_tables(findings, loci, None)
+    write_record(folder / "plots.json", plot_data(findings, loci, None))
+    return TraitResults(
+        run_record(findings, settings, len(loci)),
+        tables.loci,
+        tables.selected,
+        tables.clumps,
+        pd.DataFrame(sumstats_columns(findings.genotypes.variants, findings.screen)),
+        read_record(folder / "plots.json"),
+    )
+
+
+def words(results, folder):
+    write_report(folder / "report.html", results)
+    body = re.split("</?main>", (folder / "report.html").read_text())[1]
+    body = re.sub(r"</(dt|dd|td|th|p)>", " ", body)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", body)).split())
+
+
+@pytest.fixture(scope="module")
+def results(study, tmp_path_factory):
+    return results_of(study, tmp_path_factory.mktemp("report"))
+
+
+def test_regions_and_genotypes_are_those_of_the_data(cohort, results):
+    data = dense.prepare(cohort, "height")
+    r, bim = np.corrcoef(data.x.T), cohort.bim.set_index("id").loc[data.ids]
+    adjusted = dense.residuals(data.y, data.fixed) + data.y.mean()
+    for locus, plotted in zip(results.loci.itertuples(), results.plots["loci"], strict=True):
+        lead = list(data.ids).index(locus.variant_id)
+        near = bim.position.isin(plotted["positions"]).to_numpy()
+        assert set(bim.chromosome[near]) == {int(locus.chromosome)}
+        np.testing.assert_allclose(plotted["r"], r[lead, near], atol=1e-4)
+        place = plotted["positions"].index(locus.base_pair_location)
+        assert plotted["neg_log_10_p"][place] == pytest.approx(locus.neg_log_10_p_value, abs=1e-3)
+        for copies, group in enumerate(plotted["genotypes"]):
+            values = adjusted[data.calls[:, lead] == copies]
+            assert (group["count"], group["mean"]) == (len(values), pytest.approx(values.mean()))
+            box = matplotlib.cbook.boxplot_stats(values)[0]
+            ends = [box[key] for key in ("whislo", "q1", "med", "q3", "whishi")]
+            np.testing.assert_allclose(group["box"], ends)
+
+
+def test_statistics_above_lambda_are_the_selected_ones(results):
+    for method, statistics in results.plots["statistics"].items():
+        lam, values = results.run["methods"][method]["lambda"], np.array(statistics["values"])
+        above = values > np.pad(lam, (0, len(values)), "edge")[: len(values)]
+        assert above.tolist() == statistics["is_selected"]
+        assert 3 <= above.sum() < len(above)
+
+
+def test_shares_of_cases_have_wilsons_intervals():
+    cases, copies = np.array([1.0, 0, 0, 0, 1, 1, 0]), np.array([0, 0, 0, 0, 2, 2, np.nan])
+    first, absent, last = by_genotype(cases, copies, True)
+    assert absent == {"count": 0}
+    expected = np.transpose(proportion_confint([1, 2], [4, 2], method="wilson"))
+    np.testing.assert_allclose([first["interval"], last["interval"]], expected)
+
+
+def test_a_score_gets_a_bar_for_each_value():
+    assert histogram(np.array([3.0, 3, 5])) == {"edges": [2.5, 3.5, 4.5, 5.5], "counts": [2, 0, 1]}
+
+
+def test_figures_are_saved_on_request_and_do_not_outlive_it(study, tmp_path):
+    settings = {"methods": "geneSLOPE", "target_q": 1e-3}
+    with matplotlib.rc_context({"text.usetex": True}):
+        words(few := results_of(study, tmp_path, figures="png pdf svg", **settings), tmp_path)
+    for form, magic in (("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")):
+        for name in ("manhattan_genotypic", "qq_additive", "locus_1_region"):
+            assert (tmp_path / f"figures/{name}.{form}").read_bytes().startswith(magic)
+    (tmp_path / "figures/edited.png").write_text("mine")
+    words(replace(few, plots={}, loci=few.loci[:0]), tmp_path)
+    assert [path.name for path in (tmp_path / "figures").iterdir()] == ["edited.png"]
+
+
+def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path, browser):
+    random, cohort = np.random.default_rng(0), make_cohort(0, 1500, 60)
+    calls = 1.0 * random.binomial(2, 0.4, cohort.calls.shape)
+    traits = pd.DataFrame(
+        {"height": calls[:, :40].sum(axis=1) + random.normal(size=1500)}, cohort.traits.index
+    )
+    files = replace(cohort, calls=calls, traits=traits).write(tmp_path)
+    many = results_of(files, tmp_path, methods="geneSLOPE", target_q=0.001)
+    assert "These are the top 30 of 40 loci" in words(many, tmp_path)
+    browser.goto((tmp_path / "report.html").as_uri())
+    assert browser.locator("section.locus").count() == 30
+    browser.get_by_label("Filter").fill("no such SNP")
+    browser.locator(".map a[href='#locus-40']").dispatch_event("click")
+    assert many.loci.variant_id[39] in browser.locator("tr:target:visible").inner_text()
+
+
+@pytest.mark.parametrize(
+    ("settings", "phrases"),
+    [
+        ({"target_q": 1e-60}, ["No locus was selected from", "how near the best SNPs came"]),
+        ({"screen_p": 1e-200}, ["No locus was selected", "no SNP passed the screening"]),
+        (
+            {"sigma": 1e-4, "screen_p": 1, "clump_r": 1, "methods": "geneSLOPE"},
+            ["There is no result: the fit diverged", "geneSLOPE diverged and selects nothing"],
+        ),
+        ({"min_maf": 0.5, "max_missing": 0}, ["was not analysed", "no variant passed the filters"]),
+    ],
+)
+def test_a_report_without_loci_says_why(study, tmp_path, settings, phrases):
+    text = words(results_of(study, tmp_path, **settings), tmp_path)
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert "Each locus" not in text
+    assert not re.search(r"\b(nan|None)\b(?! of)|[a-z]\.[A-Z]", text)
+
+
+def test_the_methods_paragraph_follows_the_run(study, results, tmp_path):
+    plain = methods_text(results.run, results.selected)
+    for phrase in (
+        f"height in {results.run['samples']['used']} samples",
+        "adjusted for age, ancestry and site.",
+        "p < 0.05 were clumped genome-wide at |r| ≥ 0.3",
+        "each at a target false discovery rate of 0.05",
+    ):
+        assert phrase in plain.paragraph
+    settings = {"error_rate": "kfwer", "lambda_method": "monte_carlo", "clump_kb": 500}
+    settings |= {"mixed_model": "always", "inverse_normal": "always", "methods": "geneGSLOPE"}
+    other = results_of(study, tmp_path, mc_draws=100, **settings)
+    changed = methods_text(other.run, other.selected)
+    for phrase in ("k-SLOPE", "100 draws", "within 500 kb", "mixed model [1]", "inverse normal"):
+        assert phrase in changed.paragraph
+        assert phrase not in plain.paragraph
+    assert changed.references[0].startswith("Kang")
+    for text in (plain, changed):
+        cited = [int(n) for n in dict.fromkeys(re.findall(r"\[(\d)\]", text.paragraph))]
+        assert cited == list(range(1, len(text.references) + 1))
+
+
+@pytest.mark.parametrize(
+    ("numbers", "texts"),
+    [
+        ((-0.2841, -0.4717, -0.0965), ("−0.28", "−0.47 to −0.10")),
+        ((1234.5, 1000.1, 1468.9), ("1,234", "1,000 to 1,469")),
+        ((2e-9, 1e-9, 3e-9), ("2.00e−09", "1.00e−09 to 3.00e−09")),
+        ((np.nan,) * 3, ("–", "")),
+    ],
+)
+def test_intervals_have_the_digits_that_they_support(numbers, texts):
+    assert formats.interval(*numbers) == texts
+
+
+def test_only_long_work_is_announced(monkeypatch, capsys):
+    with progress.announcing("HDL", "clumping"):
+        progress.reach(0.1)
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(progress, "FIRST_SECONDS", 0.01)
+    with progress.announcing("HDL", "clumping"):
+        progress.reach(0.42)
+        for _ in range(3000):
+            if "HDL: clumping, 42% (" in capsys.readouterr().err:
+                return
+            time.sleep(0.01)
+    pytest.fail("nothing was announced")
+
+
+def test_drawing_on_several_cores_keeps_order_and_errors():
+    code = """if True:
+        import os, time
+        from geneslope.report.forking import map_forked
+        done = map_forked(lambda i: (i, os.getpid(), time.sleep(0.05)), range(40), 3)
+        assert [each[0] for each in done] == [*range(40)] and len({each[1] for each in done}) > 1
+        map_forked(lambda i: time.sleep(0.02) or 1 / (i - 7), range(20), 3)
+    """
+    errors = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert (errors.count("Traceback"), errors.split()[-4]) == (1, "ZeroDivisionError:")
