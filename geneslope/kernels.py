@@ -7,13 +7,14 @@ block bounds never depend on the number of cores, neither do results.
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
+from threadpoolctl import ThreadpoolController
 
 from geneslope import blas_threads
 from geneslope.kernel_cache import KernelCache
@@ -53,7 +54,12 @@ def using_cores(cores: int | None) -> Iterator[None]:
     """Hold the kernels and BLAS to `cores` threads; None changes nothing."""
     token = _cores.set(cores or _cores.get())
     try:
-        with blas_threads.at_most(cores, look_again=True) if cores else nullcontext():
+        with ExitStack() as limits:
+            if cores:
+                limits.enter_context(blas_threads.at_most(cores, look_again=True))
+                # OpenMP keeps a limit for each thread, so overlapping ones do not meet.
+                openmp = ThreadpoolController().select(user_api="openmp")
+                limits.enter_context(openmp.limit(limits=cores))
             yield
     finally:
         _cores.reset(token)

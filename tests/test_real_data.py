@@ -40,6 +40,7 @@ def test_with_never_the_diagnosis_is_a_warning(mice):
     assert "genomic inflation" in run["warnings"][1]
 
 
+@pytest.mark.slow
 def test_mixed_model_agrees_with_gemma(gemma, gemma_examples, tmp_path):
     for extension in ("bed", "bim", "fam"):
         content = gzip.decompress((gemma_examples / f"mouse_hs1940.{extension}.gz").read_bytes())
@@ -62,6 +63,7 @@ def test_mixed_model_agrees_with_gemma(gemma, gemma_examples, tmp_path):
     assert best.base_pair_location.between(30e6, 40e6).all()
 
 
+@pytest.mark.slow
 def test_hlc_runs_to_a_report(gemma_examples, tmp_path):
     geneslope("run", "--genotypes", gemma_examples / "HLC.bed.gz", cwd=tmp_path)
     summary = read(tmp_path / "results/summary.tsv")

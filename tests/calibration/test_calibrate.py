@@ -62,6 +62,7 @@ def test_it_measures_the_error_rate_that_is_set(study, tmp_path, capsys, rate, c
 
 
 @pytest.mark.parametrize("setting", ["--mixed-model", "--inverse-normal"])
+@pytest.mark.slow
 def test_it_shows_what_switching_a_correction_off_costs(
     cohort, family_cohort, tmp_path, capsys, setting
 ):

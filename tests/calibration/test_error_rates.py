@@ -58,6 +58,7 @@ def unrelated():
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow
 def test_null_traits_of_any_shape(unrelated, tmp_path, shape):
     assert rates(unrelated, tmp_path, SHAPES[shape])[0].max() <= Q
     assert rates(unrelated, tmp_path, SHAPES[shape], replicates=30, **PAPERS)[0].max() > Q
@@ -72,6 +73,7 @@ def test_null_status_with_a_strong_covariate(unrelated, tmp_path):
     assert rates(unrelated, tmp_path, status, covariates=age)[0].max() <= Q
 
 
+@pytest.mark.slow
 def test_a_normal_trait_in_unrelated_samples_loses_no_power(unrelated, tmp_path):
     fdr, power = rates(unrelated, tmp_path, normal, 4, 5.5)
     _, papers_power = rates(unrelated, tmp_path, normal, 4, 5.5, **PAPERS)
@@ -81,6 +83,7 @@ def test_a_normal_trait_in_unrelated_samples_loses_no_power(unrelated, tmp_path)
 
 
 @pytest.mark.parametrize("causal", [0, 5])
+@pytest.mark.slow
 def test_relatives_with_a_polygenic_background(tmp_path, causal):
     cohort = make_families(0, families=25, children=20)
     x = standardised(cohort.calls)
@@ -96,6 +99,7 @@ def test_relatives_with_a_polygenic_background(tmp_path, causal):
 
 
 @pytest.mark.parametrize("shape", [np.asarray, top_tenth], ids=["normal", "cases"])
+@pytest.mark.slow
 def test_two_populations_that_differ_in_the_trait(tmp_path, shape):
     cohort = make_populations(0, fst=0.1)
 
@@ -118,6 +122,7 @@ UNEVEN = {
 
 @pytest.mark.parametrize("adjusted", [False, True])
 @pytest.mark.parametrize("trait", UNEVEN)
+@pytest.mark.slow
 def test_a_minority_with_its_own_variance_or_risk(tmp_path, trait, adjusted):
     cohort = make_minority(0)
     covariates = cohort.covariates if adjusted else None

@@ -148,6 +148,7 @@ def test_a_sigma_far_too_small_diverges(tmp_path):
     assert set(result.summary.status) == {"diverged"}
 
 
+@pytest.mark.slow
 def test_false_discovery_rate_is_held_for_a_normal_trait(tmp_path):
     random, q, replicates = np.random.default_rng(0), 0.2, 100
     cohort = make_cohort(0, samples=800, variants=1000, missing=0)

@@ -13,6 +13,8 @@ import psutil
 import pytest
 from commands import ROOT, geneslope, read, snakemake
 
+pytestmark = pytest.mark.slow
+
 STAGES = ["pcs", "prepare", "screen", "clump", "select", "tables", "report"]
 SNAKEMAKE = [sys.executable, "-P", "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"]
 

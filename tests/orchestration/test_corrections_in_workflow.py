@@ -10,6 +10,8 @@ from commands import geneslope, planned_jobs, read
 from geneslope import analyse
 from geneslope.io.results import read_table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def finished(family_cohort, tmp_path_factory):

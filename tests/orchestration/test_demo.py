@@ -4,6 +4,8 @@ import zipfile
 import pytest
 from commands import planned_jobs, read, snakemake
 
+pytestmark = pytest.mark.slow
+
 SECTIONS = ["Loci", "Genome-wide plots", "Each locus", "Diagnostics", "Methods"]
 BROKEN_LINKS = """[...document.querySelectorAll("a[href^='#']")].map(link => link.hash)
     .filter(hash => document.querySelectorAll(hash).length != 1)"""

@@ -39,6 +39,7 @@ def test_snakemake_and_analyse_give_the_same_results(finished):
     assert not (folder / "demo").exists()
 
 
+@pytest.mark.slow
 def test_geneslope_run_on_one_core_writes_the_same_bytes(finished, tmp_path):
     folder, _ = finished
     (tmp_path / "random.py").write_text("raise SystemExit('a module of the user was imported')")
@@ -49,6 +50,7 @@ def test_geneslope_run_on_one_core_writes_the_same_bytes(finished, tmp_path):
         assert ours.read_bytes() == theirs.read_bytes()
 
 
+@pytest.mark.slow
 def test_screening_in_chunks_writes_the_same_bytes(finished, tmp_path):
     folder, _ = finished
     assert len(list(folder.glob("results/height/logs/screen.*"))) == 1
@@ -92,6 +94,7 @@ def test_adding_a_trait_leaves_the_others_alone(finished):
     assert (jobs["prepare"], jobs["select"], jobs["summary"]) == (1, 3, 1)
 
 
+@pytest.mark.slow
 def test_an_input_replaced_by_an_older_file_is_noticed(finished, tmp_path):
     folder, _ = finished
     assert planned_jobs("--configfile", "study.yaml", cwd=folder) == {}
@@ -103,6 +106,7 @@ def test_an_input_replaced_by_an_older_file_is_noticed(finished, tmp_path):
     assert jobs["screen"] == 1
 
 
+@pytest.mark.slow
 def test_results_follow_changes_across_folders_and_interruptions(cohort, tmp_path):
     flags = [f"--{key}={value}" for key, value in cohort.write(tmp_path).items()]
     flags += ["--traits", "height", "--methods", "geneSLOPE", "--outdir", tmp_path / "out"]

@@ -15,6 +15,8 @@ from commands import geneslope
 
 from geneslope.io.results import read_table
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["<b>x</b>", "LDL/HDL (mmol/l)", "../x", "$5_{a", "=1+1", "体重"]
 TRAITS = [" ".join(NAMES) + " $(touch x) '</script>", "=1+1", "../x"]
 

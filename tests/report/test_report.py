@@ -101,6 +101,7 @@ def test_a_score_gets_a_bar_for_each_value():
     assert histogram(np.array([3.0, 3, 5])) == {"edges": [2.5, 3.5, 4.5, 5.5], "counts": [2, 0, 1]}
 
 
+@pytest.mark.slow
 def test_figures_are_saved_on_request_and_do_not_outlive_it(study, tmp_path):
     settings = {"methods": "geneSLOPE", "target_q": 1e-3}
     with matplotlib.rc_context({"text.usetex": True}):
@@ -113,6 +114,7 @@ def test_figures_are_saved_on_request_and_do_not_outlive_it(study, tmp_path):
     assert [path.name for path in (tmp_path / "figures").iterdir()] == ["edited.png"]
 
 
+@pytest.mark.slow
 def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path, browser):
     random, cohort = np.random.default_rng(0), make_cohort(0, 1500, 60)
     calls = 1.0 * random.binomial(2, 0.4, cohort.calls.shape)

@@ -74,6 +74,7 @@ def lists(tmp_path):
     return {key: str(tmp_path / key) for key in contents}
 
 
+@pytest.mark.slow
 def test_lists_give_the_result_of_plinks_subset(cohort, study, lists, plink2, tmp_path):
     flags = [word for key, path in lists.items() for word in (f"--{key}", path)]
     command = [plink2, "--bfile", study["genotypes"], *flags, "--make-bed", "--out", "subset"]
