@@ -16,7 +16,7 @@ from real_cohorts import COHORTS, ROWS, Cohort
 from scipy.linalg import block_diag
 
 from geneslope.calibration.trials import count_errors, summarise
-from geneslope.gwas.clumping import clump_variants
+from geneslope.gwas.clumping.clumps import clump_variants
 from geneslope.gwas.screening.scan import screen_traits
 from geneslope.kinship.matrix import kinship_matrix
 from geneslope.kinship.spectrum import Spectrum, decompose

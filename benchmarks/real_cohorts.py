@@ -4,7 +4,7 @@
 
 Needs Debian's gemma-doc. Each row draws its traits from a seed of its own, and analyses them
 with default settings and with the papers' procedure. A selected SNP is true when |r| ≥ 0.3
-with a causal one.
+with a causal one, after any structure that the cohort has.
 """
 
 import argparse
@@ -23,12 +23,15 @@ from geneslope.effects.linkage import unit_columns
 from geneslope.io.genotypes.dataset import Genotypes, pack
 from geneslope.io.genotypes.plink import open_fileset
 from geneslope.methods import TEST_OF
+from geneslope.models.trait import Trait
 from geneslope.packed.filters import filter_variants
 from geneslope.settings import Settings
 from geneslope.simulate.cohort import write_cohort
 from geneslope.simulate.genome import draw_genome, genotype_chunks
 from geneslope.simulate.options import Simulation
+from geneslope.stage_settings import FILTER, MODEL
 from geneslope.stages.cache import Cache
+from geneslope.stages.preparation import prepare
 from geneslope.study.study import Study
 from geneslope.study.subset import Subset
 
@@ -50,7 +53,15 @@ class Cohort:
             min_maf=0.01,
             max_missing=0.1,
         ).rows
+        self.cache = Cache()
         self.in_second_half = np.arange(self.n) >= self.n // 2
+
+    @cached_property
+    def trait(self) -> Trait:
+        """Plain noise, whose model says what structure the cohort has."""
+        noise = np.random.default_rng(0).normal(size=self.n)
+        study = Study(self.genotypes, Subset(), None, {"y": noise}, {"y": ()})
+        return prepare(study, "y", self.cache, **Settings().only(*FILTER, *MODEL)).trait
 
     def columns(self, rows: np.ndarray) -> np.ndarray:
         return unit_columns(self.genotypes.packed, rows, np.arange(self.n))
@@ -171,7 +182,7 @@ COHORTS: dict[str, Callable[[str], Genotypes]] = {
 
 
 def outcomes(
-    name: str, cohort: Cohort, row: Row, procedure: str, replicates: int, cache: Cache
+    name: str, cohort: Cohort, row: Row, procedure: str, replicates: int
 ) -> Iterator[dict]:
     label = {"cohort": name, "trait": row.name, "causal": row.causal}
     for replicate in tqdm(range(replicates), f"{name}, {row.name}", leave=False, mininterval=10):
@@ -179,7 +190,9 @@ def outcomes(
         is_binary = procedure == "default" and len(np.unique(values)) == 2
         labels = {"y": ("0", "1") if is_binary else ()}
         study = Study(cohort.genotypes, Subset(), None, {"y": values}, labels)
-        for outcome in trial(study, "y", values, causal, PROCEDURES[procedure], cache):
+        for outcome in trial(
+            study, cohort.trait, values, causal, PROCEDURES[procedure], cohort.cache
+        ):
             if outcome["method"] in TEST_OF:
                 yield label | {"procedure": procedure} | outcome
 
@@ -194,11 +207,11 @@ def main() -> None:
     header = True
     for name in options.cohorts:
         with tempfile.TemporaryDirectory() as folder:
-            cohort, cache = Cohort(COHORTS[name](folder)), Cache()
+            cohort = Cohort(COHORTS[name](folder))
             for position in options.rows or range(len(ROWS[name])):
                 for procedure in options.procedures:
                     row = ROWS[name][position]
-                    found = outcomes(name, cohort, row, procedure, options.replicates, cache)
+                    found = outcomes(name, cohort, row, procedure, options.replicates)
                     table = summarise(found, ["cohort", "trait", "causal", "procedure"]).round(3)
                     print(table.to_csv(sep="\t", index=False, header=header), end="", flush=True)
                     header = False

@@ -17,6 +17,7 @@ from geneslope.io.tables.reader import table_from_frame
 from geneslope.kernels import using_cores
 from geneslope.packed.calls import allele_copies
 from geneslope.report.corrections import applied_notes
+from geneslope.report.remarks import in_common
 from geneslope.results import tables
 from geneslope.results.loci import merge_loci
 from geneslope.results.record import run_record
@@ -107,7 +108,18 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
             findings.prepared.trait.name: _result(findings, parsed, pcs, genes)
             for findings in find(study, traits_by_samples(study), parsed, Cache())
         }
-        return {name: results[name] for name in study.traits}
+    _log_warnings({name: results[name].run["warnings"] for name in study.traits})
+    return {name: results[name] for name in study.traits}
+
+
+def _log_warnings(by_trait: dict[str, list[str]]) -> None:
+    shared = in_common([*by_trait.values()])
+    for warning in shared:
+        steps.log.warning("All traits: %s", warning)
+    for trait, warnings in by_trait.items():
+        for warning in warnings:
+            if warning not in shared:
+                steps.log.warning("%s: %s", trait, warning)
 
 
 def _tables_from_frames(settings: dict[str, Any]) -> dict[str, Any]:
@@ -126,8 +138,6 @@ def _result(
 ) -> Result:
     loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
     record = run_record(findings, settings, len(loci))
-    for warning in record["warnings"]:
-        steps.log.warning("%s: %s", record["trait"], warning)
     selected = np.concatenate([findings.selected(s) for s in findings.selections])
     return Result(
         **vars(tables.result_tables(findings, loci, genes)),

@@ -93,6 +93,7 @@ class Settings:
     )
     inverse_normal: str = setting("auto", WHEN, "when to rank-transform a quantitative trait")
     mixed_model: str = setting("auto", WHEN, "when to model relatives and population structure")
+    adjust_sex: str = setting("auto", WHEN, "when to add sex to the covariates")
     pcs: int = setting(0, Number(0, 100, whole=True), "principal components to add as covariates")
     kinship: str | None = setting(
         None, FilePath(), "GCTA, PLINK or GEMMA relationship matrix; without it, computed"
@@ -108,6 +109,11 @@ class Settings:
     def parse(cls, given: Mapping[str, Any]) -> "Settings":
         """Check and convert `given`, in which None stands for the default."""
         return cls(**parse_fields(cls, given))
+
+    @property
+    def is_papers(self) -> bool:
+        """Whether the papers' procedure is asked for, to which nothing is added by default."""
+        return self.inverse_normal == self.mixed_model == "never"
 
     def input_files(self, fileset: Iterable[Path]) -> list[Path]:
         """The files of `fileset`, then the tables, lists and kinship matrix, each once."""

@@ -1,6 +1,6 @@
 """The settings that each stage uses. A change to any other does not run it again."""
 
-from dataclasses import fields
+from dataclasses import dataclass, fields
 
 from geneslope.settings import Settings
 
@@ -17,9 +17,20 @@ STUDY = (
     *SUBSET,
 )
 FILTER = ("min_maf", "max_missing")
-COMPONENTS = ("pcs", *FILTER)
-MODEL = ("inverse_normal", "mixed_model")
+MODEL = ("inverse_normal", "mixed_model", "adjust_sex", "pcs", "is_papers")
+COMPONENTS = ("pcs", *FILTER, "is_papers")
 CLUMP = ("screen_p", "clump_r", "clump_kb")
 TARGET = ("error_rate", "target_q", "kfwer_k", "fdp_gamma")
 SELECT = (*TARGET, "lambda_method", "mc_draws", "seed", "sigma")
 ALL = tuple(definition.name for definition in fields(Settings))
+
+
+@dataclass(frozen=True)
+class Modelling:
+    """The settings that choose a trait's corrections."""
+
+    inverse_normal: str
+    mixed_model: str
+    adjust_sex: str
+    pcs: int
+    is_papers: bool

@@ -13,7 +13,7 @@ from geneslope import stage_settings
 from geneslope.io.genotypes.plink import open_fileset
 from geneslope.kernels import using_cores
 from geneslope.settings import Settings
-from geneslope.stages import steps
+from geneslope.stages import preparation, steps
 from geneslope.stages.cache import Cache
 from geneslope.study.preflight import checked_study
 
@@ -82,7 +82,7 @@ def _screening(prefix: Path, covariates: str | None, repeats: int) -> list[Cost]
     settings = Settings(covariates=covariates)
     with using_cores(CORES):
         study, _ = checked_study(open_fileset(str(prefix)), settings)
-        trait = steps.prepare(
+        trait = preparation.prepare(
             study, "PHENO1", Cache(), **settings.only(*stage_settings.FILTER, *stage_settings.MODEL)
         )
         steps.screen(study.genotypes, [trait])

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from geneslope.io.genotypes.plink import open_fileset
 from geneslope.io.results import write_table
 from geneslope.report.calibration_plot import calibration_png
 from geneslope.settings import Settings
-from geneslope.stages import steps
+from geneslope.stages import preparation
 from geneslope.stages.cache import Cache
 from geneslope.stages.in_process import open_study
 from geneslope.study.sample_sets import traits_by_samples
@@ -55,14 +56,9 @@ def _outcomes(
 ) -> Iterator[dict[str, Any]]:
     # The noise has the trait's relatedness even if the analysis is told to ignore it.
     mixed_model = "always" if settings.mixed_model == "always" else "auto"
-    real = steps.prepare(
-        study,
-        name,
-        cache,
-        **settings.only(*stage_settings.FILTER),
-        inverse_normal="auto",
-        mixed_model=mixed_model,
-    )
+    corrected = replace(settings, inverse_normal="auto", mixed_model=mixed_model)
+    keys = stage_settings.FILTER + stage_settings.MODEL
+    real = preparation.prepare(study, name, cache, **corrected.only(*keys))
     trait, rows = real.trait, real.filtered.rows
     if not len(rows):
         reason = trait.skip_reason or "no variant passed the filters"
@@ -84,7 +80,7 @@ def _outcomes(
         columns = unit_columns(study.genotypes.packed, causal, trait.samples)
         values = np.full(trait.genotyped, np.nan)
         values[trait.samples] = plant(trait, columns, options.effect, random)
-        for outcome in trial(study, name, values, causal, settings, cache):
+        for outcome in trial(study, trait, values, causal, settings, cache):
             yield {"trait": name, "causal": count} | outcome
 
 

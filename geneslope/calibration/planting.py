@@ -15,13 +15,19 @@ from geneslope.kinship.spectrum import MAX_HERITABILITY
 from geneslope.models.logistic import fit_logistic
 from geneslope.models.mixed import Mixed
 from geneslope.models.trait import Trait
-from geneslope.tails.normality import inverse_normal
+from geneslope.tails.normality import has_many_ties, inverse_normal
 from geneslope.tails.uneven_variance import predictors, spread_of
 
 
 def plant(trait: Trait, columns: Floats, effect: float, random: np.random.Generator) -> Floats:
     """A trait on the same samples, caused by `columns` (k, n), each centred and of unit norm."""
     genetic = effect * random.choice([-1.0, 1.0], len(columns)) @ columns
+    if not trait.is_binary and has_many_ties(trait.values):
+        # Residuals dealt out anew would break the ties, so the values themselves are.
+        scores = inverse_normal(trait.values, np.empty((0, len(genetic))))
+        left = adjust(scores, trait.basis)
+        latent = genetic + _noise(trait, 1.0, random) + (scores - left) / left.std()
+        return np.sort(trait.values)[np.argsort(np.argsort(latent))]
     if not trait.is_binary:
         basis = predictors(trait)
         residuals = adjust(trait.values, basis)

@@ -10,8 +10,11 @@ import pandas as pd
 from geneslope import stage_settings
 from geneslope.arrays import Floats, Ints
 from geneslope.effects.linkage import unit_columns
-from geneslope.gwas.clumping import SAME_R
+from geneslope.gwas.clumping.clumps import SAME_R
 from geneslope.gwas.error_rate import Target
+from geneslope.models.mixed import Mixed
+from geneslope.models.model import Structure
+from geneslope.models.trait import Trait
 from geneslope.settings import Settings
 from geneslope.stages import steps
 from geneslope.stages.cache import Cache
@@ -20,32 +23,42 @@ from geneslope.stages.in_process import find
 from geneslope.study.study import Study
 
 GENOME_WIDE = 5e-8
+LEAST_HERITABILITY = 0.5
 # The column that measures each `error_rate`.
 RATE_COLUMNS = {"fdr": "fdr", "kfwer": "kfwer", "fdp": "fdp_exceeded"}
 
 
 def trial(
-    study: Study, name: str, values: Floats, causal: Ints, settings: Settings, cache: Cache
+    study: Study, real: Trait, values: Floats, causal: Ints, settings: Settings, cache: Cache
 ) -> list[dict[str, Any]]:
-    """A row for each method, with `values` in the place of the trait `name`."""
+    """A row for each method, with `values` in the place of the `real` trait's."""
+    name = real.name
     planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
     (findings,) = find(planted, [name], settings, cache, with_entry_q=False)
     found: dict[str, tuple[Ints, str]]
     found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
     found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}
 
-    packed, samples = study.genotypes.packed, findings.prepared.trait.samples
-    causes = unit_columns(packed, causal, samples)
+    packed, samples = study.genotypes.packed, real.samples
+    structure = _fixed_structure(real)
+    causes = unit_columns(packed, causal, samples, structure)
     applied = {key: decision["applied"] for key, decision in findings.prepared.corrections.items()}
     target, outcomes = Target(**settings.only(*stage_settings.TARGET)), []
     for method, (chosen, status) in found.items():
-        selected = unit_columns(packed, findings.screen.rows[chosen], samples)
+        selected = unit_columns(packed, findings.screen.rows[chosen], samples, structure)
         errors = count_errors(selected, causes, settings.clump_r)
         if target.error_rate != "fdr":
             false = round(errors["fdr"] * len(chosen))
             errors[RATE_COLUMNS[target.error_rate]] = false > target.tolerated(len(chosen))
         outcomes.append({"method": method, **errors, "diverged": status == "diverged", **applied})
     return outcomes
+
+
+def _fixed_structure(real: Trait) -> Structure:
+    """What the genotypes' structure correlates is no find, even if the real trait ignores it."""
+    if isinstance(real.model, Mixed):
+        return replace(real.model, heritability=max(real.model.heritability, LEAST_HERITABILITY))
+    return real.structure
 
 
 def count_errors(selected: Floats, causes: Floats, clump_r: float) -> dict[str, float]:

@@ -3,7 +3,11 @@
 import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints
-from geneslope.gwas.clumping import SAME_R
+from geneslope.covariates import EXPLAINED
+from geneslope.gwas.clumping.clumps import SAME_R
+from geneslope.models.model import Structure
+from geneslope.models.moments import TraitVariants, moments
+from geneslope.models.trait import Trait
 from geneslope.packed import coding
 from geneslope.packed.calls import count_genotypes, decode, sums_of_one
 from geneslope.packed.stacked import Packed
@@ -14,18 +18,28 @@ LEAST_NEIGHBOURS = 30
 MOST_NEIGHBOURS = 3000
 
 
-def unit_columns(packed: Packed, rows: Ints, samples: Ints) -> Floats:
-    """The additive columns (len(rows), n), centred and of unit norm."""
+def unit_columns(packed: Packed, rows: Ints, samples: Ints, structure: Structure = None) -> Floats:
+    """The additive columns, of unit norm after the `structure`, so that their products are r."""
     counts = count_genotypes(packed, rows, samples)
     columns = decode(packed, rows, samples, coding.centred(coding.additive(counts)))
-    return columns / np.linalg.norm(columns, axis=1, keepdims=True)
+    if structure is not None:
+        columns = structure.to_model(columns)
+    return columns / np.maximum(np.linalg.norm(columns, axis=1, keepdims=True), EXPLAINED)
 
 
-def r_with(packed: Packed, row: int, rows: Ints, counts: Ints, samples: Ints) -> Floats:
-    """Pearson's r of each of `rows` with `row`, as in clumping."""
-    block, column = coding.Block(rows, counts), unit_columns(packed, np.array([row]), samples)[0]
+def r_with(packed: Packed, row: int, rows: Ints, counts: Ints, trait: Trait) -> Floats:
+    """The r of each of `rows` with `row`, as in clumping."""
+    samples, structure = trait.samples, trait.structure
+    block = coding.Block(rows, counts)
+    column, squares = (
+        unit_columns(packed, np.array([row]), samples, structure)[0],
+        block.unweighted[0],
+    )
+    if structure is not None:
+        column = structure.from_model(column)
+        squares = moments(packed, [TraitVariants(rows, counts, samples, structure)])[0].xx
     products, _ = block.products(sums_of_one(packed, rows, samples, column))
-    return np.clip(products / np.sqrt(block.unweighted[0]), -1, 1)
+    return np.clip(products / np.sqrt(squares), -1, 1)
 
 
 def pair_up(r: Floats, same: Bools, clump_r: float) -> dict[int, int]:

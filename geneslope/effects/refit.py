@@ -6,14 +6,21 @@ import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints
 from geneslope.covariates import EXPLAINED, project_out
-from geneslope.effects.inheritance import Inheritance, inheritance
-from geneslope.effects.odds import log_odds_ratios, working_vectors
+from geneslope.effects.inheritance import (
+    Evidence,
+    Inheritance,
+    by_least_squares,
+    by_likelihood,
+    inheritance,
+)
+from geneslope.effects.odds import log_odds_ratios
 from geneslope.gwas.design import Representatives
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
+from geneslope.models.mixed import Mixed
 from geneslope.models.trait import Trait
 from geneslope.packed import coding
-from geneslope.packed.calls import decode
+from geneslope.packed.calls import allele_copies, decode
 
 
 @dataclass(frozen=True)
@@ -49,11 +56,19 @@ def refit(
     estimates = np.full((2, len(columns)), np.nan)
     estimates[:, independent], noise = _least_squares(vectors[used], vectors[-1], freedom)
     linear, by_firth = estimates[0].copy(), False
+    genetic = linear[independent] @ columns[independent]
+    evidence: list[Evidence | None] = [None] * k
     if trait.is_binary:
-        genetic = linear[independent] @ columns[independent]
-        estimates[:, independent], by_firth = log_odds_ratios(columns[independent], genetic, trait)
-        additive = columns[independent[independent < k]]
-        vectors, noise = working_vectors(every, additive, genetic, trait), 1.0
+        estimates[:, independent], eta, by_firth = log_odds_ratios(
+            columns[independent], genetic, trait
+        )
+        copies = allele_copies(representatives.packed, chosen, trait.genotyped)[:, trait.samples]
+        for j in range(k if trait.fits_dominance else 0):
+            own = np.flatnonzero(in_refit % k == j)
+            others = eta - np.nan_to_num(estimates[0, own]) @ every[in_refit[own]]
+            evidence[j] = by_likelihood(trait.values, copies[j], others, counts[j])
+    elif trait.fits_dominance:
+        evidence = by_least_squares(vectors, used, counts, noise)
     weights = np.nan_to_num(estimates[0, :k])
     estimates[:, ~is_unique] = linear[~is_unique] = np.nan
     coef, error = estimates
@@ -67,11 +82,23 @@ def refit(
         standard_error=error[:k],
         beta_dominance=dominance[0],
         standard_error_dominance=dominance[1],
-        variance_explained=np.sum(contributions**2, axis=1) / (trait.y @ trait.y),
+        variance_explained=_variance_explained(trait, contributions, genetic),
         weights=weights,
-        inheritance=inheritance(vectors, used, counts, noise),
+        inheritance=[*map(inheritance, evidence, counts)],
         by_firth=by_firth,
     )
+
+
+def _variance_explained(trait: Trait, contributions: Floats, genetic: Floats) -> Floats:
+    """Shares of the adjusted trait's variance, which never sum to more than one.
+
+    Effects can cancel: each other, or under a mixed model the background of the carriers. The
+    whole is then taken to be the sum of its parts.
+    """
+    squares, total = np.sum(contributions**2, axis=1), trait.y @ trait.y
+    if isinstance(trait.model, Mixed) or np.nansum(squares) > total:
+        total = max(total, np.nansum(squares) + np.sum((trait.y - genetic) ** 2))
+    return squares / total
 
 
 def _independent(columns: Floats) -> tuple[Ints, Bools]:

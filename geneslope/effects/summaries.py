@@ -41,9 +41,9 @@ def by_genotype(values: Floats, copies: Floats, is_binary: bool) -> list[dict[st
 
 
 def _wilson(share: float, n: int) -> list[float]:
-    extra = Z_OF_95_PERCENT**2 / n
-    margin = np.sqrt(extra * share * (1 - share) + extra**2 / 4)
-    return [(share + extra / 2 + sign * margin) / (1 + extra) for sign in (-1, 1)]
+    from statsmodels.stats.proportion import proportion_confint  # slow to import
+
+    return [*map(float, proportion_confint(share * n, n, method="wilson"))]
 
 
 def _box(values: Floats) -> list[float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.arrays import Bools, Bytes, Floats, Ints
-from geneslope.gwas.clumping import Clumps
+from geneslope.gwas.clumping.clumps import Clumps
 from geneslope.gwas.screening.screen import Screen
 from geneslope.methods import Method, Test
 from geneslope.models.moments import TraitVariants, moments
@@ -39,7 +39,7 @@ def code_representatives(
 ) -> Representatives:
     variants = clumps.representatives
     rows, counts = screen.rows[variants], screen.counts[variants]
-    (m,) = moments(packed, [TraitVariants(rows, counts, trait.samples, trait.model)])
+    (m,) = moments(packed, [TraitVariants.of(trait, rows, counts)])
     x_scale = 1 / np.sqrt(m.xx)
     z_scale = 1 / np.sqrt(np.where(m.has_z, m.zz, np.inf))
     return Representatives(

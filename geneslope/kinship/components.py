@@ -31,8 +31,9 @@ def on_autosomes(chromosomes: Texts) -> Bools:
 
 
 def principal_components(
-    packed: Packed, rows: Ints, counts: Ints, samples: Ints, k: int
+    packed: Packed, rows: Ints, counts: Ints, samples: Ints, needed: int, k: int
 ) -> Components:
+    """The first `k`, of which those beyond the `needed` may be rough."""
     n = len(samples)
     if n <= MOST_SAMPLES_FOR_EXACT:
         from scipy.linalg import eigh  # slow to import
@@ -41,7 +42,9 @@ def principal_components(
         progress.begin("finding principal components")
         values, vectors = eigh(kinship, subset_by_index=(n - k, n - 1), overwrite_a=True)
     else:
-        values, vectors = _block_lanczos(packed, rows, counts, samples, k + SPARE_VECTORS)
+        values, vectors = _block_lanczos(
+            packed, rows, counts, samples, max(k, needed + SPARE_VECTORS)
+        )
     values, vectors = values[::-1][:k], vectors.T[::-1][:k]
     furthest = vectors[np.arange(k), np.abs(vectors).argmax(axis=1)]
     return Components(values, vectors * np.sign(furthest)[:, None])

@@ -6,7 +6,7 @@ is a smooth function of s. So the sums are taken once against a basis of polynom
 log s, and each trait combines them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,21 @@ class Spectrum:
         """XX, XZ and ZZ of these variants, (3, len(rows)), with direction k weighted."""
         return (self.sums[np.searchsorted(self.rows, rows)] @ (weights @ self.polynomials)).T
 
+    def for_variants(self, packed: Packed, filtered: Filtered, samples: Ints) -> "Spectrum":
+        """With the sums of these variants in the place of its own."""
+        x_blocks, z_blocks = (
+            decoded_blocks(packed, filtered.rows, samples, coding.centred(code(filtered.counts)))
+            for code in (coding.additive, coding.dominance)
+        )
+        sums = np.empty((len(filtered.rows), 3, self.polynomials.shape[1]))
+        done = 0
+        for x_block, z_block in zip(x_blocks, z_blocks, strict=True):
+            x, z = x_block @ self.vectors.T, z_block @ self.vectors.T
+            for kind, (first, second) in enumerate(((x, x), (x, z), (z, z))):
+                sums[done : done + len(x), kind] = (first * second) @ self.polynomials
+            done += len(x)
+        return replace(self, rows=filtered.rows, sums=sums)
+
 
 def decompose(
     kinship: Floats, packed: Packed, filtered: Filtered, samples: Ints, basis: Floats
@@ -50,18 +65,8 @@ def decompose(
     polynomials = np.linalg.qr(np.cos(np.outer(angles, np.arange(POLYNOMIALS))))[0]  # Chebyshev's
 
     progress.begin("adjusting the SNPs for kinship")
-    x_blocks, z_blocks = (
-        decoded_blocks(packed, filtered.rows, samples, coding.centred(code(filtered.counts)))
-        for code in (coding.additive, coding.dominance)
-    )
-    sums = np.empty((len(filtered.rows), 3, polynomials.shape[1]))
-    done = 0
-    for x_block, z_block in zip(x_blocks, z_blocks, strict=True):
-        x, z = x_block @ vectors.T, z_block @ vectors.T
-        for kind, (first, second) in enumerate(((x, x), (x, z), (z, z))):
-            sums[done : done + len(x), kind] = (first * second) @ polynomials
-        done += len(x)
-    return Spectrum(values, vectors, polynomials, filtered.rows, sums)
+    bare = Spectrum(values, vectors, polynomials, np.empty(0, np.int64), np.empty(0))
+    return bare.for_variants(packed, filtered, samples)
 
 
 def _eigenpairs(kinship: Floats, basis: Floats) -> tuple[Floats, Floats]:

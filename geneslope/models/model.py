@@ -14,3 +14,5 @@ from geneslope.models.logistic import Logistic
 from geneslope.models.mixed import Mixed
 
 Model = Linear | Logistic | Mixed
+# The space in which variants' correlations are taken. None is the genotypes as they are.
+Structure = Linear | Mixed | None

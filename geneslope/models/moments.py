@@ -11,11 +11,15 @@ from geneslope.arrays import Bools, Floats, Ints
 from geneslope.covariates import EXPLAINED
 from geneslope.kernels import map_blocks
 from geneslope.models.model import Model
+from geneslope.models.trait import Trait
 from geneslope.packed.byte_tables import ROWS_PER_TABLE
 from geneslope.packed.calls import by_sample, sum_by_genotype
 from geneslope.packed.coding import Block
 from geneslope.packed.filters import genotype_classes
 from geneslope.packed.stacked import Packed
+
+# Keeps −log10 p finite when a variant explains the trait exactly.
+LARGEST_SHARE = 1 - 1e-15
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Moments:
     xy: Floats
     zy: Floats
     has_x: Bools  # False where the covariates explain X
-    has_z: Bools  # False with two genotype classes, or where X and the covariates explain Z
+    has_z: Bools  # False with two genotype classes, if X and covariates explain Z, or if inbred
 
     @classmethod
     def empty(cls, variants: int) -> "Moments":
@@ -42,6 +46,11 @@ class TraitVariants(NamedTuple):
     counts: Ints
     samples: Ints
     model: Model
+    with_dominance: bool = True
+
+    @classmethod
+    def of(cls, trait: Trait, rows: Ints, counts: Ints) -> "TraitVariants":
+        return cls(rows, counts, trait.samples, trait.model, trait.fits_dominance)
 
 
 def moments(packed: Packed, traits: Sequence[TraitVariants]) -> list[Moments]:
@@ -66,10 +75,18 @@ def moments(packed: Packed, traits: Sequence[TraitVariants]) -> list[Moments]:
             at = order[slice(*np.searchsorted(own, [rows[0], rows[-1] + 1]))]
             block = Block(trait.rows[at], trait.counts[at])
             _fill(m, at, block, sums[:, np.searchsorted(rows, block.rows)], trait.model)
+            m.has_z[at] &= trait.with_dominance
 
     if len(needed):
         map_blocks(fill, len(needed), ROWS_PER_TABLE)
     return found
+
+
+def least_squares(trait: Trait, m: Moments) -> tuple[Floats, Floats, Floats]:
+    """Of the trait on each X alone: β, its standard error, and the share that X explains."""
+    yy, beta = trait.model.y @ trait.model.y, m.xy / m.xx
+    share = np.minimum(beta * m.xy / yy, LARGEST_SHARE)
+    return beta, np.sqrt(yy * (1 - share) / (trait.effective_n - 2) / m.xx), share
 
 
 def _fill(m: Moments, at: Ints, block: Block, sums: Floats, model: Model) -> None:

@@ -10,7 +10,8 @@ from geneslope.covariates import adjust, is_explained, orthonormalise
 from geneslope.models.complete_samples import MIN_SAMPLES, CompleteSamples
 from geneslope.models.linear import Linear
 from geneslope.models.logistic import separated
-from geneslope.models.model import Model
+from geneslope.models.mixed import Mixed
+from geneslope.models.model import Model, Structure
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,15 @@ class Trait:
     calibrate_tails: bool = False
     variances: Floats = field(default_factory=lambda: np.empty(0))  # (n,) if they are uneven
     unit: float = 1.0  # one unit of the measured trait, on the scale of the model
+    fits_dominance: bool = True
+    models_structure: bool = False
+
+    @property
+    def structure(self) -> Structure:
+        if not self.models_structure:
+            return None
+        is_whitened = isinstance(self.model, Mixed) and self.model.heritability > 0
+        return self.model if is_whitened else Linear(self.y, self.basis)
 
     @property
     def effective_n(self) -> int:

@@ -49,7 +49,7 @@ class Job:
         return {key: self.request[key] for key in keys}
 
     def trait_and_screen(self) -> "tuple[Trait, Screen]":
-        from geneslope.stages.steps import Prepared
+        from geneslope.stages.preparation import Prepared
 
         return load(self["prepared"], Prepared).trait, self.screen()
 
@@ -79,30 +79,29 @@ def genes(job: Job) -> None:
 
 
 def prepare(job: Job) -> None:
-    from geneslope.kinship.components import Components
-    from geneslope.stages import steps
+    from geneslope.stages import preparation
     from geneslope.stages.cache import DiskCache
-    from geneslope.study.ancestry import with_components
+    from geneslope.study.ancestry import Ancestry, with_components
     from geneslope.study.study import load_study
 
     study = load_study(open_fileset(job.request["genotypes"]), **job.settings(stage_settings.STUDY))
     for path in job.paths["pcs"]:
-        study = with_components(study, load(path, Components))
+        study = with_components(study, load(path, Ancestry))
     (trait,) = study.traits
     # Beside the stamp, where they are deleted as soon as an input or setting outdates them.
     cache = DiskCache(job["stamp"])
     save(
         job["out"],
-        steps.prepare(
+        preparation.prepare(
             study, trait, cache, **job.settings(stage_settings.FILTER + stage_settings.MODEL)
         ),
     )
 
 
 def screen(job: Job) -> None:
-    from geneslope.stages import steps
+    from geneslope.stages import preparation, steps
 
-    prepared = load(job["prepared"], steps.Prepared)
+    prepared = load(job["prepared"], preparation.Prepared)
     number, count = map(int, job.request["scatteritem"].split("-of-"))
     genotypes = open_fileset(job.request["genotypes"])
     chunk = prepared.filtered.chunk(number - 1, count, len(genotypes.packed))
@@ -139,7 +138,7 @@ def sumstats(job: Job) -> None:
 
 
 def tables(job: Job) -> None:
-    from geneslope.gwas.clumping import Clumps
+    from geneslope.gwas.clumping.clumps import Clumps
     from geneslope.gwas.design import Representatives
     from geneslope.gwas.selection import Selection
     from geneslope.io.genes import Genes
@@ -149,7 +148,7 @@ def tables(job: Job) -> None:
     from geneslope.results.record import run_record
     from geneslope.results.tables import result_tables
     from geneslope.stages.findings import Findings
-    from geneslope.stages.steps import Prepared
+    from geneslope.stages.preparation import Prepared
 
     clumps = [load(path, Clumps) for path in job.paths["clumps"]]
     designs = [load(path, Representatives) for path in job.paths["designs"]]

@@ -39,7 +39,8 @@ class Resources:
         screening = one_pass * math.ceil(3 * (size.covariate_columns + 2) / 8) / chunks
         clumping = SECONDS_PER_BYTE * row * size.screened * size.representatives / 2 / 64
         selecting = SECONDS_PER_BYTE * row * size.representatives * PASSES_TO_SELECT
-        spectrum = size.mixed_model / 3
+        spectrum = 9 * size.samples**2 * bool(size.mixed_model)
+        whitening = 2 * size.screened * size.samples**2 * bool(size.mixed_model)
         # Seconds that threads can share, other seconds, and bytes beyond those held by every job.
         self._needs = {
             "pcs": (50 * one_pass, listing, max(size.mixed_model, 20_000 * size.samples)),
@@ -49,7 +50,11 @@ class Resources:
                 size.diagnostic + size.mixed_model,
             ),
             "screen": (screening, listing, spectrum),
-            "clump": (clumping, listing, size.clumping + size.selection / 2 + spectrum),
+            "clump": (
+                clumping,
+                listing + SECONDS_PER_FLOP * whitening,
+                max(size.clumping, size.mixed_model) + size.selection / 2,
+            ),
             "select": (selecting, 0, size.selection + size.working_set + spectrum),
             "report": (SECONDS_TO_DRAW if size.tested > FEW_VARIANTS else 0, listing, 0),
             "tables": (0, listing, size.selection + size.working_set + spectrum),

@@ -62,6 +62,26 @@ def sums_of_one(packed: Packed, rows: Ints, samples: Ints, vector: Floats) -> Fl
     return np.concatenate(parts)
 
 
+def products_with(
+    packed: Packed, rows: Ints, samples: Ints, codings: Floats, vectors: Floats
+) -> Floats:
+    """Of each coded column with each of k `vectors` of `samples`, in threads: (k, rows)."""
+    if not (len(vectors) and len(rows)):
+        return np.empty((len(vectors), len(rows)))
+    spread = by_sample(packed, samples, vectors)
+
+    def of(block: slice) -> Floats:
+        sums = sum_by_genotype(packed, rows[block], spread)
+        return np.einsum("ij,kij->ki", codings[block, :3], sums)
+
+    return np.hstack(map_blocks(of, len(rows), even_block(len(rows), ROWS_PER_TABLE)))
+
+
+def sum_by_sample(packed: Packed, rows: Ints, samples: Ints, values: Floats) -> Floats:
+    """Each sample's sum over `rows`, of `values[i, code]`."""
+    return _sum_by_sample(*in_one_array(packed, rows), samples, values)
+
+
 def sample_mask(packed: Packed, samples: Ints) -> Words:
     """A row as words, in which the low bit of each of these samples is set."""
     low_bits = np.zeros(64 * -(-packed.shape[1] // 8), np.bool_)
@@ -105,6 +125,15 @@ def _decode(
     for i, row in enumerate(rows):
         for j, sample in enumerate(samples):
             decoded[i, j] = values[i, code_at(packed, row, sample)]
+
+
+@kernel
+def _sum_by_sample(packed: Bytes, rows: Ints, samples: Ints, values: Floats) -> Floats:
+    sums = np.zeros(len(samples))
+    for i, row in enumerate(rows):
+        for j, sample in enumerate(samples):
+            sums[j] += values[i, code_at(packed, row, sample)]
+    return sums
 
 
 @inlined

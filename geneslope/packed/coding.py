@@ -25,6 +25,13 @@ def dominance(counts: Ints) -> Floats:
     return _imputed(counts, two_copies=0)
 
 
+def expected_heterozygosity(counts: Ints) -> Floats:
+    """2f(1 − f), which is zero for a variant without calls."""
+    alleles = 2 * (counts.sum(axis=1) - counts[:, MISSING])
+    copies = 2 * counts[:, TWO_COPIES] + counts[:, ONE_COPY]
+    return 2 * copies * (alleles - copies) / np.maximum(alleles, 1) ** 2
+
+
 def centred(coding: Floats) -> Floats:
     return coding - coding[:, [MISSING]]
 

@@ -4,6 +4,7 @@ A column is written s + δm. s is the allele count less one, so −1, 0 or 1, wi
 call set to the whole number nearest the mean; m marks missing calls, and δ is what is left
 of the mean. Products of two s are found for many pairs at once. The terms in δ have a bound
 that settles nearly every pair, so r itself is only computed near or above the cutoff.
+So has the part of a product that covariates explain, where they are projected out.
 """
 
 from typing import Any, NamedTuple
@@ -14,13 +15,13 @@ from numpy.typing import NDArray
 from geneslope.arrays import Bytes, Floats, Ints, Words
 from geneslope.kernels import inlined, kernel, map_blocks, popcount
 from geneslope.packed.byte_tables import ROWS_PER_TABLE, add_products, lanes_of
-from geneslope.packed.calls import sample_mask
+from geneslope.packed.calls import products_with, sample_mask
 from geneslope.packed.coding import MISSING, NO_COPY, ONE_COPY, TWO_COPIES, additive
 from geneslope.packed.stacked import Packed, in_one_array
 
 # Per variant: the mean of s + δm, that × √n, the norm of the centred column, and a bound on
-# what its δ adds to a product.
-MEAN, CENTRE, NORM, SLACK = range(4)
+# what its δ adds to a product; then the norm of its products with the covariates, and each of them.
+MEAN, CENTRE, NORM, SLACK, EXPLAINED_NORM, COVARIATES = range(6)
 LANES = lanes_of(np.int8)
 S_OF_CODE = np.array([1, 0, 0, -1], np.int8)
 LOW_BITS = np.uint64(0x5555555555555555)
@@ -34,13 +35,16 @@ class Columns(NamedTuple):
 
     calls: Words
     rounded: Words  # with s in the place of a missing call
-    scalars: Floats  # (4, variants)
+    scalars: Floats  # (5 + c, variants)
 
 
-def columns_of(packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> Columns:
+def columns_of(packed: Packed, rows: Ints, counts: Ints, samples: Ints, basis: Floats) -> Columns:
+    """`basis` (c, n) is orthonormal and centred, and is projected out."""
     x = additive(counts) - 1
     mean = x[:, MISSING]
-    norm = np.sqrt(np.sum(counts * (x - mean[:, None]) ** 2, axis=1))
+    along = products_with(packed, rows, samples, additive(counts), basis)
+    explained = np.sum(along**2, axis=0)
+    norm = np.sqrt(np.sum(counts * (x - mean[:, None]) ** 2, axis=1) - explained)
     # |δ| ≤ ½, so the term in both δ is at most a quarter of the two others.
     slack = 1.25 * np.abs(mean - np.rint(mean)) * counts[:, MISSING]
     fills = np.array([NO_COPY, ONE_COPY, TWO_COPIES], np.uint64)[np.rint(mean).astype(int) + 1]
@@ -51,7 +55,8 @@ def columns_of(packed: Packed, rows: Ints, counts: Ints, samples: Ints) -> Colum
         len(rows),
         1024,
     )
-    return Columns(calls, rounded, np.array([mean, mean * np.sqrt(len(samples)), norm, slack]))
+    scalars = mean, mean * np.sqrt(len(samples)), norm, slack, np.sqrt(explained), *along
+    return Columns(calls, rounded, np.array(scalars))
 
 
 def rounded_products(columns: Columns, leaders: Ints, others: Ints) -> Products:
@@ -87,6 +92,7 @@ def may_reach(
     """False when |r| is sure to be below `cutoff`, given two sets of scalars and a product of s."""
     covariance = product - first[CENTRE, a] * second[CENTRE, b]
     most = abs(covariance) + first[SLACK, a] + second[SLACK, b]
+    most += first[EXPLAINED_NORM, a] * second[EXPLAINED_NORM, b]
     return bool(most >= cutoff * first[NORM, a] * second[NORM, b])
 
 
@@ -103,6 +109,8 @@ def pearson(calls: Words, scalars: Floats, a: int, b: int) -> float:
     mean_a, mean_b = scalars[MEAN, a], scalars[MEAN, b]
     imputed = mean_a * b_where_a_absent + mean_b * a_where_b_absent + mean_a * mean_b * both_absent
     covariance = called + imputed - scalars[CENTRE, a] * scalars[CENTRE, b]
+    for covariate in range(COVARIATES, len(scalars)):
+        covariance -= scalars[covariate, a] * scalars[covariate, b]
     return max(-1.0, min(1.0, covariance / (scalars[NORM, a] * scalars[NORM, b])))
 
 

@@ -23,6 +23,14 @@ class Filtered:
     def for_skipped_trait(cls, variants: int) -> "Filtered":
         return cls(np.empty(0, np.int64), np.empty((0, 4), np.int64), {"trait_skipped": variants})
 
+    def on(self, is_wanted: Bools) -> "Filtered":
+        """Those of the .bim's rows that are wanted; or all, if that would leave none."""
+        places = np.flatnonzero(is_wanted[self.rows])
+        return self.take(places) if len(places) else self
+
+    def take(self, places: Ints) -> "Filtered":
+        return Filtered(self.rows[places], self.counts[places], {})
+
     def chunk(self, index: int, count: int, variants: int) -> "Filtered":
         """One of `count` runs of sections. The first accounts for the dropped variants."""
         bounds = SECTIONS * np.array([index, index + 1]) // count

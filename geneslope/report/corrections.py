@@ -6,6 +6,9 @@ NAMES = {
     "inverse_normal": "Rank-based inverse normal transformation",
     "mixed_model": "Mixed model",
     "saddlepoint": "Saddlepoint calibration of the tails",
+    "adjusted_clumping": "Clumping after the corrections",
+    "sex_covariate": "Adjustment for sex",
+    "no_dominance": "Additive effects only",
 }
 EFFECT_SCALES = {
     "trait": "in the trait's units",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geneslope.io.results import read_table
 from geneslope.report.pages import render
+from geneslope.report.remarks import in_common
 
 VARIANT = ["variant_id", "chromosome", "base_pair_location"]
 # A locus, as its trait's folder and its number.
@@ -25,11 +26,14 @@ class Appearance:
 def index_page(records: dict[Path, dict[str, Any]]) -> str:
     """From each trait's record, by its folder."""
     loci = {folder: read_table(folder / "loci.tsv") for folder in records}
+    common = in_common([record["warnings"] for record in records.values()])
+    own = {folder: len(record["warnings"]) - len(common) for folder, record in records.items()}
     return render(
         "index.html",
         records={folder.name: record for folder, record in records.items()},
         run=next(iter(records.values())),
-        warnings={f.name: len(r["warnings"]) + _kinds_of_flag(loci[f]) for f, r in records.items()},
+        common_warnings=common,
+        warnings={folder.name: own[folder] + _kinds_of_flag(loci[folder]) for folder in records},
         shared=shared_loci({folder: record["trait"] for folder, record in records.items()}, loci),
     )
 

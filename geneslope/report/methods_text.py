@@ -78,17 +78,21 @@ def _model(run: dict[str, Any], cite: _Citations) -> list[str]:
     if settings["pcs"]:
         sentences.append("Principal components (PC) were computed from the autosomal SNPs.")
     if corrections["inverse_normal"]["applied"]:
-        what = "covariate-adjusted trait" if covariates else "trait"
+        what = "trait"
+        if covariates and corrections["inverse_normal"]["ranked"] != "trait":
+            what = "covariate-adjusted trait"
         sentences.append(f"The {what} was given a rank-based inverse normal transformation.")
     if run["model"] == "mixed":
         share = corrections["mixed_model"]["heritability"]
         source = (
-            "a supplied kinship matrix" if settings["kinship"] else "kinship from the genotypes"
+            "a supplied kinship matrix" if settings["kinship"] else "kinship from the autosomes"
         )
         sentences.append(
             f"Relatedness and structure were modelled by a linear mixed model {cite['mixed']} with "
             f"{source}, fitted once by REML (h² = {share:.2f})."
         )
+    if corrections["no_dominance"]["applied"]:
+        sentences.append("The samples are inbred or haploid, so no dominance effects were fitted.")
     if corrections["saddlepoint"]["applied"]:
         sentences.append("Tail probabilities were calibrated by a saddlepoint approximation.")
     return sentences
@@ -104,9 +108,10 @@ def _screening(run: dict[str, Any]) -> str:
         for each in run["methods"].values()
     }
     window = f"within {settings['clump_kb']:,g} kb" if settings["clump_kb"] else "genome-wide"
+    adjusted = " after these corrections" * run["corrections"]["adjusted_clumping"]["applied"]
     return (
         f"SNPs with p < {settings['screen_p']:g} were clumped {window} at |r| ≥ "
-        f"{settings['clump_r']:g}, {'separately ' * (len(tests) > 1)}for {listing(tests)}."
+        f"{settings['clump_r']:g}{adjusted}, {'separately ' * (len(tests) > 1)}for {listing(tests)}."
     )
 
 

@@ -1,32 +1,41 @@
 """What a run prints when it ends."""
 
 from pathlib import Path
+from typing import Any
 
 from geneslope.io.results import read_record
 from geneslope.report import formats
 from geneslope.report.corrections import applied_notes
+from geneslope.report.remarks import in_common
 
 
 def closing_summary(folders: list[Path], index: Path) -> str:
     """Each trait's answer, corrections and warnings, and where its report is."""
-    lines = []
-    for folder in folders:
-        record = read_record(folder / "run.json")
-        if "loci" not in record:  # left by an earlier version, and not yet made again
-            return ""
+    records = [read_record(folder / "run.json") for folder in folders]
+    if any("loci" not in record for record in records):  # of an earlier version, not yet made again
+        return ""
+    notes = in_common([[*record["notes"], *applied_notes(record)] for record in records])
+    warnings = in_common([record["warnings"] for record in records])
+    lines = ["", "All traits:"] if notes or warnings else []
+    lines += [f"  {note}" for note in notes] + [f"  Warning: {text}" for text in warnings]
+    for folder, record in zip(folders, records, strict=True):
         trait = record["trait"]
-        counts = ", ".join(
-            f"{method} {each['status'] if each['sigma'] is None else each['selected']}"
-            for method, each in record["methods"].items()
-        )
-        answer = (
-            f"{formats.loci(record['loci'])} ({counts}) from "
-            f"{formats.count(record['variants']['used'], 'SNP')} in "
-            f"{formats.count(record['samples']['used'], 'sample')}"
-        )
-        lines += ["", f"{trait}: {answer if record['variants']['used'] else 'skipped'}"]
-        lines += [f"  {note}" for note in applied_notes(record)]
-        lines += [f"  Warning, {trait}: {warning}" for warning in record["warnings"]]
+        own = [*(record["notes"] if len(records) == 1 else []), *applied_notes(record)]
+        lines += ["", f"{trait}: {_answer(record) if record['variants']['used'] else 'skipped'}"]
+        lines += [f"  {note}" for note in own if note not in notes]
+        lines += [f"  Warning, {trait}: {w}" for w in record["warnings"] if w not in warnings]
         lines.append(f"  {folder / 'report.html'}")
-    target = f"Each method selected at a target {formats.target(record['settings'])}."
+    target = f"Each method selected at a target {formats.target(records[0]['settings'])}."
     return "\n".join([*lines, "", target, f"Reports: {index}"])
+
+
+def _answer(record: dict[str, Any]) -> str:
+    counts = ", ".join(
+        f"{method} {each['status'] if each['sigma'] is None else each['selected']}"
+        for method, each in record["methods"].items()
+    )
+    return (
+        f"{formats.loci(record['loci'])} ({counts}) from "
+        f"{formats.count(record['variants']['used'], 'SNP')} in "
+        f"{formats.count(record['samples']['used'], 'sample')}"
+    )

@@ -1,13 +1,14 @@
 """Signs in a trait's tests that the FDR may not be held."""
 
 import numpy as np
-from scipy.special import chdtri, ndtr, pdtrc
+from scipy.special import ndtr, pdtrc
 
+from geneslope.effects.inflation import VARIANTS_TO_TELL, genomic_inflation, inflation_given
 from geneslope.gwas.error_rate import Target
-from geneslope.gwas.screening.screen import Screen
-from geneslope.methods import Test
+from geneslope.kinship.sizes import MAX_DIAGNOSED_SAMPLES
 from geneslope.models.trait import Trait
 from geneslope.slope.correction import corrected
+from geneslope.stages.findings import Findings
 
 # Inflation must pass its limit, and be this many standard errors from one.
 STANDARD_ERRORS = 4
@@ -16,37 +17,36 @@ MAX_INFLATION = 1.2
 MEDIAN_ERROR = 2.33
 # The estimate of the error rate runs high, so it must be this many times the target.
 CROWDED = 3
+# The share of what the selected loci leave that other SNPs may explain.
+MOST_HERITABLE = 0.5
 
 
-def genomic_inflation(screen: Screen, test: Test = "additive") -> float:
-    """The median test, as a χ²(1), over its null value; NaN without variants."""
-    if not len(screen.rows):
-        return np.nan
-    median = float(np.median(screen.neg_log_10_p(test)))
-    return float(chdtri(1, 10 ** -min(median, 300)) / chdtri(1, 0.5))
-
-
-def assumption_warnings(trait: Trait, screen: Screen, selected: int, target: Target) -> list[str]:
-    if not len(screen.rows):
+def assumption_warnings(findings: Findings, target: Target) -> list[str]:
+    trait, p = findings.prepared.trait, len(findings.screen.rows)
+    if not p:
         return []
-    crowding = crowding_warning(trait.effective_n, len(screen.rows), selected, target)
-    return [text for text in (_status_warning(trait), _inflation_warning(screen), crowding) if text]
+    most_selected = max(len(selection.chosen) for selection in findings.selections)
+    crowding = crowding_warning(trait.effective_n, p, most_selected, target)
+    return [
+        text for text in (_status_warning(trait), _inflation_warning(findings), crowding) if text
+    ]
 
 
 def crowding_warning(n: int, p: int, k: int, target: Target) -> str:
     """Each shrunken effect adds noise to every null variant, and a flat λ stops allowing for it."""
-    if not 0 < k < n - 1:
+    if not 1 < k < n - 1:
         return ""
-    lam = corrected(target.base(p, n), n)[:k]
-    expected_false = 2 * (p - k) * ndtr(-lam[-1] / np.sqrt(1 + lam @ lam / (n - k - 1)))
+    # The weakest of the k got in against the noise of the others.
+    *others, weakest = corrected(target.base(p, n), n)[:k]
+    expected_false = 2 * (p - k) * ndtr(-weakest / np.sqrt(1 + np.dot(others, others) / (n - k)))
     is_fdr = target.error_rate == "fdr"
     rate = expected_false / k if is_fdr else pdtrc(target.tolerated(k), expected_false)
     if rate <= CROWDED * target.target_q:
         return ""
     return (
-        f"Up to {k:,} of {p:,} SNPs were selected, more than λ allows for with so few samples, so "
-        f"the {'FDR' if is_fdr else 'error rate'} may be above the target. `geneslope calibrate` "
-        "measures it."
+        f"A method selected {k:,} loci, more than λ allows for with so few samples, so its "
+        f"{'FDR' if is_fdr else 'error rate'} may be above the target. The loci with the largest "
+        "entry q are the least sure. `geneslope calibrate` measures the rate on your genotypes."
     )
 
 
@@ -60,13 +60,30 @@ def _status_warning(trait: Trait) -> str:
     )
 
 
-def _inflation_warning(screen: Screen) -> str:
-    inflation = genomic_inflation(screen)
-    noise = STANDARD_ERRORS * MEDIAN_ERROR / np.sqrt(len(screen.rows))
-    if inflation <= max(MAX_INFLATION, 1 + noise):
+def _inflation_warning(findings: Findings) -> str:
+    screen, trait = findings.screen, findings.prepared.trait
+    kin = findings.prepared.corrections["mixed_model"]
+    inflation, limit, beside = genomic_inflation(screen), _limit(len(screen.rows)), ""
+    # Where relatives or structure were found and left in, the loci may be their work.
+    if inflation > limit and (kin["applied"] or not kin["is_found"]):
+        selected = np.unique(np.concatenate([findings.selected(s) for s in findings.selections]))
+        inflation = inflation_given(findings.genotypes.packed, trait, screen, selected)
+        beside = " beside the selected loci" if len(selected) else ""
+        # In a cross, some thousand SNPs are a hundred independent tests.
+        clumps = next(iter(findings.clumps.values()))
+        tests = len(screen.rows) * max(len(clumps.representatives), 1) / max(len(clumps.members), 1)
+        limit = _limit(min(tests, VARIANTS_TO_TELL))
+        if not kin["is_found"] and len(trait.samples) <= MAX_DIAGNOSED_SAMPLES:
+            # The samples show no structure, and small effects throughout can add this much.
+            limit += MOST_HERITABLE * len(trait.samples) / tests
+    if inflation <= limit:
         return ""
     return (
-        f"The additive tests are inflated (genomic inflation {inflation:.2f}). Many true effects "
-        "can do that, but if ancestry or a batch is the cause, the FDR may be well above the "
-        "target. See whether `pcs` or more covariates lower it."
+        f"The additive tests are inflated{beside} (genomic inflation {inflation:.2f}). Many small "
+        "effects can do that, but if ancestry or a batch is the cause, the FDR may be well above "
+        "the target. See whether `pcs` or more covariates lower it."
     )
+
+
+def _limit(tests: float) -> float:
+    return max(MAX_INFLATION, 1 + STANDARD_ERRORS * MEDIAN_ERROR / np.sqrt(tests))

@@ -69,9 +69,10 @@ def _pairs(
 ) -> dict[int, int]:
     if not (first and second):
         return {}
-    packed, samples = findings.genotypes.packed, findings.prepared.trait.samples
+    packed, trait = findings.genotypes.packed, findings.prepared.trait
     rows, columns = findings.screen.rows[first], findings.screen.rows[second]
-    r = unit_columns(packed, rows, samples) @ unit_columns(packed, columns, samples).T
+    a, b = (unit_columns(packed, each, trait.samples, trait.structure) for each in (rows, columns))
+    r = a @ b.T
     if clump_kb is not None:
         chromosome, position = (
             findings.genotypes.variants.chromosome,

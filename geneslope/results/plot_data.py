@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from geneslope.effects.inflation import genomic_inflation
 from geneslope.effects.linkage import r_with, region
 from geneslope.effects.summaries import by_genotype, histogram
 from geneslope.io.genes import Genes
@@ -11,7 +12,6 @@ from geneslope.io.genotypes.dataset import NO_ID
 from geneslope.methods import TEST_OF
 from geneslope.models.trait import Trait
 from geneslope.packed.calls import allele_copies
-from geneslope.results.diagnostics import genomic_inflation
 from geneslope.results.loci import Locus
 from geneslope.stages.findings import Findings
 from geneslope.study.annotation import genes_between
@@ -69,8 +69,8 @@ def _region(findings: Findings, locus: Locus, genes: Genes | None) -> dict[str, 
     alongside = np.flatnonzero(is_alongside[screen.rows])
     offsets = variants.position[screen.rows[alongside]] - centre
     near = alongside[region(offsets, offsets[np.isin(alongside, locus.members)])]
-    rows, samples = screen.rows[near], findings.prepared.trait.samples
-    r = r_with(findings.genotypes.packed, row, rows, screen.counts[near], samples)
+    rows = screen.rows[near]
+    r = r_with(findings.genotypes.packed, row, rows, screen.counts[near], findings.prepared.trait)
     positions = variants.position[rows]
     described: dict[str, Any] = {
         "positions": positions.tolist(),

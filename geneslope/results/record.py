@@ -4,21 +4,22 @@ import json
 import math
 import platform
 from dataclasses import asdict
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from geneslope import stage_settings
+from geneslope.effects.inflation import genomic_inflation
 from geneslope.gwas.error_rate import Target
 from geneslope.gwas.selection import Selection
 from geneslope.methods import TEST_OF
 from geneslope.models.trait import Trait
-from geneslope.results.diagnostics import assumption_warnings, genomic_inflation
+from geneslope.results.diagnostics import assumption_warnings
 from geneslope.settings import Settings
 from geneslope.stages.findings import Findings
-from geneslope.stages.steps import Prepared
+from geneslope.stages.preparation import Prepared
 from geneslope.version import __version__
 
 FORMAT_VERSION = 1
@@ -39,7 +40,7 @@ def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, A
         "format_version": FORMAT_VERSION,
         "trait": trait.name,
         "versions": {"geneslope": __version__, "python": platform.python_version()}
-        | {library: _version(library) for library in LIBRARIES},
+        | {library: version(library) for library in LIBRARIES},
         "settings": json.loads(json.dumps(asdict(settings))),  # tuples become lists
         "inputs": [{"path": str(path.absolute()), "bytes": path.stat().st_size} for path in inputs],
         "samples": {"read": trait.genotyped, "used": len(trait.samples), "dropped": trait.dropped},
@@ -64,18 +65,11 @@ def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, A
         "methods": {s.method: _method_record(findings, s) for s in findings.selections},
         "notes": findings.prepared.notes,
         "warnings": findings.prepared.warnings
-        + assumption_warnings(trait, screen, most_selected, target)
+        + assumption_warnings(findings, target)
         + ([UNCORRECTED] if settings.lambda_method == "bh" and most_selected else [])
         + _sigma_warnings(trait, settings.sigma)
         + _status_warnings(findings.selections),
     }
-
-
-def _version(library: str) -> str | None:
-    try:
-        return version(library)
-    except PackageNotFoundError:  # statsmodels, whose key stays although only tests use it
-        return None
 
 
 def _status_counts(prepared: Prepared) -> dict[str, Any] | None:

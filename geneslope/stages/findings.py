@@ -5,13 +5,13 @@ from functools import cached_property
 
 from geneslope.arrays import Ints
 from geneslope.effects.refit import Effects, refit
-from geneslope.gwas.clumping import Clumps
+from geneslope.gwas.clumping.clumps import Clumps
 from geneslope.gwas.design import Representatives
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.methods import TEST_OF, Method, Test
-from geneslope.stages.steps import Prepared
+from geneslope.stages.preparation import Prepared
 
 
 @dataclass(frozen=True)

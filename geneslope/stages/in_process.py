@@ -6,14 +6,13 @@ from typing import Any
 from geneslope import stage_settings
 from geneslope.gwas.screening.screen import Screen
 from geneslope.io.genotypes.dataset import Genotypes
-from geneslope.kinship.components import Components
 from geneslope.methods import TEST_OF, tests_for
 from geneslope.models.mixed import Mixed
 from geneslope.settings import Settings
-from geneslope.stages import steps
+from geneslope.stages import preparation, steps
 from geneslope.stages.cache import Cache
 from geneslope.stages.findings import Findings
-from geneslope.study.ancestry import find_components, with_components
+from geneslope.study.ancestry import Ancestry, find_components, with_components
 from geneslope.study.preflight import checked_study
 from geneslope.study.study import Study
 
@@ -22,7 +21,7 @@ BYTES_FOR_A_PASS = 4e8
 
 def open_study(
     genotypes: Genotypes, settings: Settings, **tables: Any
-) -> tuple[Study, Components | None]:
+) -> tuple[Study, Ancestry | None]:
     """The study with its principal components, if any. `tables` stand in for files."""
     study, _ = checked_study(genotypes, settings, **tables)
     if not settings.pcs:
@@ -42,10 +41,10 @@ def find(
     with_entry_q: bool = True,
 ) -> Iterator[Findings]:
     """In the order of `names`. Several traits are screened in each pass over the genotypes."""
-    waiting: list[steps.Prepared] = []
+    waiting: list[preparation.Prepared] = []
     for name in names:
         waiting.append(
-            steps.prepare(
+            preparation.prepare(
                 study, name, cache, **settings.only(*stage_settings.FILTER, *stage_settings.MODEL)
             )
         )
@@ -61,7 +60,7 @@ def find(
 
 def _after_screening(
     genotypes: Genotypes,
-    prepared: steps.Prepared,
+    prepared: preparation.Prepared,
     screen: Screen,
     settings: Settings,
     with_entry_q: bool,
@@ -79,6 +78,6 @@ def _after_screening(
     return Findings(genotypes, prepared, screen, clumps, designs, selections)
 
 
-def _bytes_to_screen(prepared: steps.Prepared) -> float:
+def _bytes_to_screen(prepared: preparation.Prepared) -> float:
     trait = prepared.trait
     return 200 * len(prepared.filtered.rows) + 32 * (len(trait.basis) + 2) * trait.genotyped

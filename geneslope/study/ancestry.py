@@ -1,18 +1,21 @@
 """Principal components of a study's genotypes, as covariates and as a table."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geneslope.arrays import Floats
+from geneslope.arrays import Floats, Ints
 from geneslope.covariates import EXPLAINED
 from geneslope.errors import InputError
-from geneslope.io.genotypes.dataset import Genotypes
-from geneslope.kinship.components import Components, on_autosomes, principal_components
-from geneslope.packed.filters import filter_variants
-from geneslope.study.study import Study
+from geneslope.io.genotypes.dataset import Genotypes, Variants
+from geneslope.kinship.components import on_autosomes, principal_components
+from geneslope.kinship.local_components import FEWEST_VARIANTS, local_regions, thinned
+from geneslope.packed.filters import Filtered, filter_variants
+from geneslope.report.formats import count, listing
+from geneslope.study.sex import karyotype_of
+from geneslope.study.study import Remarks, Study
 from geneslope.study.subset import Subset
 
 if TYPE_CHECKING:
@@ -21,53 +24,104 @@ if TYPE_CHECKING:
 log = logging.getLogger("geneslope")
 
 
+# Each round also thins the regions behind so many further components, which would be next.
+ROUNDS, LOOK_AHEAD = 6, 10
+
+
+@dataclass(frozen=True)
+class Ancestry:
+    vectors: Floats  # (pcs, samples of the .fam), with NaN for those that are not kept
+    notes: list[str]
+    warnings: list[str]
+
+
 def find_components(
-    genotypes: Genotypes, subset: Subset, *, pcs: int, min_maf: float, max_missing: float
-) -> Components:
+    genotypes: Genotypes, subset: Subset, *, pcs: int, is_papers: bool, **limits: float
+) -> Ancestry:
     """Of every sample that is kept, so that all traits are adjusted for the same ones."""
     packed, variants = genotypes.packed, genotypes.variants
     genotyped = len(genotypes.fam.places)
     samples = np.arange(genotyped) if subset.samples is None else np.flatnonzero(subset.samples)
-    passed = filter_variants(
-        packed,
-        variants.position,
-        samples,
-        subset.variants,
-        min_maf=min_maf,
-        max_missing=max_missing,
+    passed = filter_variants(packed, variants.position, samples, subset.variants, **limits)
+    is_autosomal = (
+        on_autosomes(variants.chromosome)
+        if is_papers
+        else karyotype_of(genotypes, subset).is_autosomal
     )
-    used = on_autosomes(variants.chromosome)[passed.rows]
-    most = min(len(samples) - 1, int(used.sum()))
+    order = variants.along_genome(passed.rows)
+    used = passed.take(order[is_autosomal[passed.rows[order]]])
+    at_first, places = len(used.rows), list[str]()
+
+    for done in range(1, ROUNDS + 1):
+        vectors = _components(genotypes, used, samples, pcs)
+        regions = local_regions(
+            packed, used, variants.chromosome_number[used.rows], samples, vectors
+        )
+        local = {
+            k: _place(variants, used.rows[r]) for k, r in enumerate(regions[:pcs], 1) if len(r)
+        }
+        stays = thinned(len(used.rows), regions)
+        if not local or is_papers or done == ROUNDS or stays.sum() < max(FEWEST_VARIANTS, 2 * pcs):
+            break
+        used, places = used.take(np.flatnonzero(stays)), [*places, *local.values()]
+    log.info("principal components of %d variants", len(used.rows))
+
+    spread = np.full((pcs, genotyped), np.nan)
+    spread[:, samples] = vectors[:pcs]
+    note = (
+        f"The principal components leave out {count(at_first - len(used.rows), 'SNP')} in long "
+        f"stretches of LD, such as {''.join(places[:1])}, which would get components of their own."
+    )
+    warning = (
+        "Some principal components describe one region and not ancestry, and will hide any locus "
+        f"there: {listing([f'PC{k} ({place})' for k, place in local.items()] or [''])}. Ask for "
+        "fewer `pcs`, or leave structure to the mixed model."
+    )
+    return Ancestry(spread, [note] if places else [], [warning] if local else [])
+
+
+def _components(genotypes: Genotypes, used: Filtered, samples: Ints, pcs: int) -> Floats:
+    """`pcs` of them, and up to LOOK_AHEAD more."""
+    most = min(len(samples) - 1, len(used.rows))
     if pcs <= most:
-        found = principal_components(packed, passed.rows[used], passed.counts[used], samples, pcs)
+        wanted = min(pcs + LOOK_AHEAD, most)
+        found = principal_components(genotypes.packed, used.rows, used.counts, samples, pcs, wanted)
         most = int(np.sum(found.values > np.sqrt(EXPLAINED) * found.values[0]))
         if pcs <= most:
-            log.info("principal components of %d variants: %s", used.sum(), found.values.round(3))
-            vectors = np.full((pcs, genotyped), np.nan)
-            vectors[:, samples] = found.vectors
-            return replace(found, vectors=vectors)
+            return found.vectors[:most]
     raise InputError(
-        f"pcs cannot be {pcs}: {len(samples):,} samples and the {used.sum():,} autosomal variants "
-        f"that pass the filters have only {most} principal components. Ask for fewer."
+        f"pcs cannot be {pcs}: {len(samples):,} samples and the {len(used.rows):,} autosomal "
+        f"variants that pass the filters have only {most} principal components. Ask for fewer."
     )
 
 
-def with_components(study: Study, components: Components) -> Study:
-    """They come after the user's covariates, whose names they never take."""
-    added = {}
-    for name, vector in _named(components).items():
-        while name in study.covariates or name in study.traits:
-            name = f"computed {name}"
-        added[name] = vector
-    return replace(study, covariates=study.covariates | added)
+def _place(variants: Variants, rows: Ints) -> str:
+    positions = variants.position[rows]
+    return f"{variants.chromosome[rows[0]]}:{positions.min():,}–{positions.max():,}"
 
 
-def components_table(genotypes: Genotypes, components: Components) -> "pd.DataFrame":
+def with_components(study: Study, components: Ancestry) -> Study:
+    """They come after the user's covariates."""
+    added = {unused_name(study, name): vector for name, vector in _named(components).items()}
+    notes, warnings = (Remarks([*each.entries]) for each in (study.notes, study.warnings))
+    notes.add(*components.notes)
+    warnings.add(*components.warnings)
+    return replace(study, covariates=study.covariates | added, notes=notes, warnings=warnings)
+
+
+def unused_name(study: Study, name: str) -> str:
+    """For a covariate of our own, which never takes the name of one of the user's."""
+    while name in study.covariates or name in study.traits:
+        name = f"computed {name}"
+    return name
+
+
+def components_table(genotypes: Genotypes, components: Ancestry) -> "pd.DataFrame":
     import pandas as pd
 
     ids = {"FID": genotypes.fam.family_ids, "IID": genotypes.fam.individual_ids}
     return pd.DataFrame(ids | _named(components)).dropna(subset="PC1", ignore_index=True)
 
 
-def _named(components: Components) -> dict[str, Floats]:
+def _named(components: Ancestry) -> dict[str, Floats]:
     return {f"PC{number}": vector for number, vector in enumerate(components.vectors, 1)}

@@ -73,7 +73,9 @@ class Size:
 
     @property
     def mixed_model(self) -> float:
-        return 26 * self.samples**2 if self.samples <= MAX_MIXED_SAMPLES else 0
+        """Its decomposition, or later that and the whitened leaders of the clumps."""
+        needed = max(26 * self.samples, 8 * self.samples + 4 * self.representatives) * self.samples
+        return needed if self.samples <= MAX_MIXED_SAMPLES else 0
 
     @property
     def clumping(self) -> float:

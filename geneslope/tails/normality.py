@@ -6,7 +6,7 @@ A rare genotype's statistic is the mean of a few residuals, so it inherits their
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import chdtri, ndtri
 
 from geneslope.arrays import Floats, Ints
 from geneslope.covariates import adjust
@@ -20,6 +20,10 @@ HARMLESS_SKEWNESS = 0.1
 HARMLESS_KURTOSIS = 0.25
 # Residuals that are this many standard deviations apart differ by rounding alone.
 TIED = 1e-9
+# The share of the samples that have one value, from which on a trait counts as tied.
+MANY_TIES = 0.1
+# The level at which covariates are seen to order the residuals that they were taken out of.
+ORDERED_LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -50,12 +54,38 @@ def shape_of(residuals: Floats) -> Shape:
     return Shape(float(skewness), float(kurtosis), float(largest), bool(is_normal))
 
 
+def normal_scores(values: Floats, residuals: Floats, basis: Floats) -> tuple[Floats, bool]:
+    """The transformed trait, and whether it is the residuals that were ranked.
+
+    They are not where the covariates would decide the order: among tied values, or values that
+    lie close together beside a far tail. The scores would be a curved function of the covariates,
+    which any SNP that is correlated with them could explain.
+    """
+    if len(basis):
+        own, adjusted = (_chi_square(_blom(each), basis) for each in (values, residuals))
+        if has_many_ties(values) or adjusted > max(own, chdtri(len(basis), ORDERED_LEVEL)):
+            return inverse_normal(values, basis), False
+    return inverse_normal(residuals, basis), True
+
+
+def has_many_ties(values: Floats) -> bool:
+    return bool(np.unique(values, return_counts=True)[1].max() >= max(2, MANY_TIES * len(values)))
+
+
+def _chi_square(scores: Floats, basis: Floats) -> float:
+    return float(np.sum((basis @ scores) ** 2) / scores.var())
+
+
 def inverse_normal(residuals: Floats, basis: Floats) -> Floats:
-    """Blom's normal scores, with ties at their mean rank, adjusted for the covariates again."""
+    """Blom's normal scores, with ties at their mean rank, adjusted for the covariates."""
+    return adjust(_blom(residuals), basis)
+
+
+def _blom(residuals: Floats) -> Floats:
     ties = _tie_groups(residuals)
     sizes = np.bincount(ties)
     mean_ranks = np.cumsum(sizes) - (sizes - 1) / 2
-    return adjust(ndtri((mean_ranks - 3 / 8) / (len(residuals) + 1 / 4))[ties], basis)
+    return ndtri((mean_ranks - 3 / 8) / (len(residuals) + 1 / 4))[ties]
 
 
 def _tie_groups(residuals: Floats) -> Ints:

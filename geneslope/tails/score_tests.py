@@ -5,7 +5,7 @@ import numpy as np
 from geneslope.arrays import Floats, Ints
 from geneslope.models.logistic import Logistic
 from geneslope.models.mixed import Mixed
-from geneslope.models.moments import Moments
+from geneslope.models.moments import Moments, least_squares
 from geneslope.models.trait import Trait
 from geneslope.packed.stacked import Packed
 from geneslope.tails import p_values
@@ -15,6 +15,8 @@ from geneslope.tails.unequal_samples import confirm
 SMALLEST_SCALE = 0.05
 # A statistic this large has p < 1e-12 by either test.
 FAR_TAIL = 7.5
+# Nearer to zero, the continuity correction is most of a statistic, and says nothing of its error.
+TAIL = 2.0
 
 
 def score_tests(
@@ -45,10 +47,12 @@ def score_tests(
     scales = np.maximum(scales, SMALLEST_SCALE)
     additive = p_values.normal(tamed[:, 0])
     genotypic = np.where(has_z, p_values.chi_square_on_two(tamed[:, 2] ** 2), additive)
-    factor = calibrated.per_unit if trait.is_binary else 1.0
-    # The standard error is the one that gives the calibrated p-value.
-    standard_error = factor * noise / np.sqrt(m.xx) / scales[:, 0]
-    return factor * m.xy / m.xx, standard_error, additive, genotypic, scales
+    if not trait.is_binary:
+        return *least_squares(trait, m)[:2], additive, genotypic, scales
+    # In the tail, the standard error is the one that gives the calibrated p-value.
+    widening = np.maximum(plain[:, 0], TAIL) / np.maximum(tamed[:, 0], TAIL)
+    standard_error = calibrated.per_unit * noise / np.sqrt(m.xx) * widening
+    return calibrated.per_unit * m.xy / m.xx, standard_error, additive, genotypic, scales
 
 
 def _x_z_and_both(parts: Floats, m: Moments) -> Floats:

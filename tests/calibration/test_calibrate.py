@@ -15,8 +15,10 @@ from geneslope.io.genotypes.plink import open_fileset
 from geneslope.models.complete_samples import complete_samples
 from geneslope.models.trait import prepare_trait
 from geneslope.settings import Settings
+from geneslope.stage_settings import FILTER, MODEL
 from geneslope.stages.cache import Cache
 from geneslope.stages.in_process import open_study
+from geneslope.stages.preparation import prepare
 
 RULES = ["geneSLOPE", "geneSLOPE_XZ", "geneGSLOPE", "BH-then-clump", "5e-8-then-clump"]
 
@@ -97,7 +99,8 @@ def test_a_trial_counts_as_a_dense_version_does(cohort, study):
     }
     causal = {*p.nsmallest(3).index, p.idxmax()}
     rows = np.array([int(name[2:]) for name in causal])
-    outcomes = trial(opened, "height", opened.traits["height"], rows, settings, Cache())
+    real = prepare(opened, "height", Cache(), **settings.only(*FILTER, *MODEL)).trait
+    outcomes = trial(opened, real, opened.traits["height"], rows, settings, Cache())
     assert len(outcomes) == 5
     for outcome in outcomes:
         found = expected[outcome["method"]]

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geneslope import analyse
-from geneslope.gwas.clumping import Window, clump_variants
+from geneslope.gwas.clumping.clumps import clump_variants
+from geneslope.gwas.clumping.window import Window
 from geneslope.packed.calls import count_genotypes
 
 

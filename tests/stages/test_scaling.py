@@ -14,7 +14,7 @@ from geneslope.io.genotypes.plink import open_fileset
 from geneslope.kernels import map_blocks, using_cores
 from geneslope.orchestration.resources import Resources, chunks_for
 from geneslope.settings import Settings
-from geneslope.stages import steps
+from geneslope.stages import preparation, steps
 from geneslope.stages.cache import Cache
 from geneslope.stages.in_process import open_study
 from geneslope.study.limits import Size
@@ -33,7 +33,7 @@ def mixed_traits(family_cohort, tmp_path_factory):
 def test_chunks_of_any_model_join_to_the_whole_screen(mixed_traits, trait, mixed_model):
     settings = Settings(**mixed_traits, mixed_model=mixed_model)
     study, _ = open_study(open_fileset(settings.genotypes), settings)
-    prepared = steps.prepare(
+    prepared = preparation.prepare(
         study, trait, Cache(), **settings.only(*stage_settings.FILTER, *stage_settings.MODEL)
     )
     parts = [replace(prepared, filtered=prepared.filtered.chunk(i, 7, 1200)) for i in range(7)]

@@ -7,20 +7,17 @@ import numpy as np
 from geneslope import progress
 from geneslope.arrays import Floats
 from geneslope.gwas.screening.screen import Screen
-from geneslope.models.moments import Moments, TraitVariants, moments
+from geneslope.models.moments import LARGEST_SHARE, Moments, TraitVariants, least_squares, moments
 from geneslope.models.trait import Trait
 from geneslope.packed.filters import Filtered
 from geneslope.packed.stacked import Packed
 from geneslope.tails import p_values
 from geneslope.tails.score_tests import score_tests
 
-# Keeps −log10 p finite when a variant explains the trait exactly.
-LARGEST_SHARE = 1 - 1e-15
-
 
 def screen_traits(packed: Packed, traits: Sequence[tuple[Trait, Filtered]]) -> list[Screen]:
     """In one pass over the genotypes."""
-    wanted = [TraitVariants(f.rows, f.counts, trait.samples, trait.model) for trait, f in traits]
+    wanted = [TraitVariants.of(trait, f.rows, f.counts) for trait, f in traits]
     pairs = zip(traits, moments(packed, wanted), strict=True)
     return [_tested(packed, trait, filtered, every) for (trait, filtered), every in pairs]
 
@@ -40,8 +37,7 @@ def _f_tests(trait: Trait, m: Moments) -> tuple[Floats, Floats, Floats, Floats, 
     yy = trait.model.y @ trait.model.y
     df = trait.effective_n - 2
 
-    beta = m.xy / m.xx
-    share = np.minimum(beta * m.xy / yy, LARGEST_SHARE)
+    beta, standard_error, share = least_squares(trait, m)
     additive = p_values.one_column(share, df)
 
     gain_from_z = (m.zy - beta * m.xz)[m.has_z] ** 2 / (m.zz - m.xz**2 / m.xx)[m.has_z] / yy
@@ -49,5 +45,4 @@ def _f_tests(trait: Trait, m: Moments) -> tuple[Floats, Floats, Floats, Floats, 
     genotypic[m.has_z] = p_values.two_columns(
         np.minimum(share[m.has_z] + gain_from_z, LARGEST_SHARE), df - 1
     )
-    standard_error = np.sqrt(yy * (1 - share) / df / m.xx)
     return beta, standard_error, additive, genotypic, np.empty((len(beta), 0))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+PAPERS = "`inverse_normal` and `mixed_model` are never, which asks for the papers' procedure"
+
 
 @dataclass(frozen=True)
 class Decision:

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import asdict, replace
 
+from geneslope.arrays import Bools
 from geneslope.kinship.matrix import kinship_matrix
 from geneslope.kinship.relatedness import Halves, compare_halves, relatedness, share_described
 from geneslope.kinship.sizes import MAX_MIXED_SAMPLES
@@ -31,11 +32,12 @@ AT_LIMIT = (
 
 
 def model_kin(
-    study: Study, trait: Trait, filtered: Filtered, cache: Cache, setting: str
+    study: Study, trait: Trait, filtered: Filtered, is_autosomal: Bools, cache: Cache, setting: str
 ) -> tuple[Trait, Decision]:
-    halves = cache.get(Halves, samples_key(trait), lambda: _compare(study, trait, filtered))
+    key = samples_key(trait)
+    halves = cache.get(Halves, key, lambda: _compare(study, trait, filtered.on(is_autosomal)))
     diagnosis = relatedness(halves, trait.y)
-    figures = asdict(diagnosis)
+    figures = asdict(diagnosis) | {"is_found": diagnosis.is_found}
     found = f"relatives or structure beyond the covariates ({diagnosis})"
     danger = f"The samples have {found}, so the FDR may be well above the target."
     if setting == "never":
@@ -52,7 +54,7 @@ def model_kin(
             warning += f" {danger} Remove close relatives, and set `pcs`."
         return trait, Decision(False, reason, figures, warning)
 
-    spectrum = cache.get(Spectrum, samples_key(trait), lambda: _decompose(study, trait, filtered))
+    spectrum = cache.get(Spectrum, key, lambda: _decompose(study, trait, filtered, is_autosomal))
     model = fit_mixed(spectrum, trait.y)
     figures |= {"heritability": model.heritability, "heritability_chi_square": model.chi_square}
     share = f"kinship accounts for {model.heritability:.0%} of the adjusted trait's variance"
@@ -76,11 +78,12 @@ def _compare(study: Study, trait: Trait, filtered: Filtered) -> Halves:
     return compare_halves(study.genotypes.packed, filtered, order, trait.samples, trait.basis)
 
 
-def _decompose(study: Study, trait: Trait, filtered: Filtered) -> Spectrum:
+def _decompose(study: Study, trait: Trait, filtered: Filtered, is_autosomal: Bools) -> Spectrum:
     log.info("%s: decomposing the kinship of %d samples", trait.name, len(trait.samples))
     packed, samples = study.genotypes.packed, trait.samples
     if study.kinship:
         kinship = study.kinship.read(samples)
     else:
-        kinship = kinship_matrix(packed, filtered.rows, filtered.counts, samples)
+        autosomal = filtered.on(is_autosomal)
+        kinship = kinship_matrix(packed, autosomal.rows, autosomal.counts, samples)
     return decompose(kinship, packed, filtered, samples, trait.basis)

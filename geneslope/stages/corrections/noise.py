@@ -11,7 +11,7 @@ from geneslope.packed.filters import Filtered
 from geneslope.stages.corrections.decision import Decision
 from geneslope.study.study import Study
 from geneslope.tails.major_loci import without_major_loci
-from geneslope.tails.normality import inverse_normal, shape_of
+from geneslope.tails.normality import normal_scores, shape_of
 from geneslope.tails.uneven_variance import predictors, spread_of
 
 NEVER = "`inverse_normal` is never"
@@ -39,7 +39,8 @@ def choose_scale(
         return trait, Decision(False, NEVER, figures, "" if shape.is_normal else warning)
     if setting == "auto" and shape.is_normal:
         return trait, Decision(False, verdict, figures)
-    y = inverse_normal(trait.y, trait.basis)
+    y, of_residuals = normal_scores(trait.values, trait.y, trait.basis)
+    figures["ranked"] = "adjusted trait" if of_residuals else "trait"
     trait = replace(trait, y=y, model=Linear(y, trait.basis), unit=float(y.std() / trait.y.std()))
     reason = verdict if setting == "auto" else "`inverse_normal` is always"
     return trait, Decision(True, reason, figures)

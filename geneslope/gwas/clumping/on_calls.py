@@ -1,30 +1,20 @@
-"""Step 5: greedy clumping of the screened variants by correlation."""
-
-from dataclasses import dataclass
-from typing import NamedTuple
+"""Clumping by the r of packed calls, with any covariates projected out."""
 
 import numpy as np
 
 from geneslope import progress
 from geneslope.arrays import Floats, Ints, Words
-from geneslope.gwas.screening.screen import Screen
+from geneslope.gwas.clumping.window import Window
 from geneslope.kernels import kernel, map_blocks
-from geneslope.methods import Test
 from geneslope.packed.correlation import (
+    COVARIATES,
     LANES,
     Columns,
     Products,
-    columns_of,
     may_reach,
     pearson,
     rounded_products,
 )
-from geneslope.packed.stacked import Packed
-
-# Values this close are equal but for rounding, which changes with the order of the samples,
-# the order of the alleles and the trait's units.
-SAME_P = 1e-8
-SAME_R = 1e-12
 
 # With more, too many would turn out to be in each other's clumps.
 LEADERS_PER_ROUND = 4 * LANES
@@ -32,51 +22,14 @@ FOLLOWERS_PER_BLOCK = 1024
 UNCLAIMED = -1
 
 
-class Window(NamedTuple):
-    """Variants clump only on one chromosome, and at most `reach` base pairs apart."""
-
-    chromosomes: Ints  # a number for each label, by row of the .bim
-    positions: Ints
-    reach: float
-
-
-@dataclass(frozen=True)
-class Clumps:
-    """The variants that passed one screening test, best first, as indices into the Screen."""
-
-    test: Test
-    members: Ints
-    representative: Ints  # of each member
-    r: Floats  # of each member with its representative
-
-    @property
-    def representatives(self) -> Ints:
-        return self.members[self.members == self.representative]
-
-    def of(self, representative: int) -> Ints:
-        return self.members[self.representative == representative]
-
-
-def clump_variants(
-    packed: Packed,
-    samples: Ints,
-    screen: Screen,
-    test: Test,
-    *,
-    screen_p: float,
-    clump_r: float,
-    window: Window | None = None,
-) -> Clumps:
-    members = _best_first(screen.neg_log_10_p(test), screen_p)
-    rows = screen.rows[members]
-    columns = columns_of(packed, rows, screen.counts[members], samples)
-    owner, r = np.full(len(rows), UNCLAIMED), np.ones(len(rows))
+def clump_calls(columns: Columns, cutoff: float, window: Window | None) -> tuple[Ints, Floats]:
+    """Each column's leader, and its r with it. The columns come best first."""
+    owner, r = np.full(len(columns.calls), UNCLAIMED), np.ones(len(columns.calls))
     if window is None:
-        _clump_genome(columns, clump_r - SAME_R, owner, r)
+        _clump_genome(columns, cutoff, owner, r)
     else:
-        near = Window(window.chromosomes[rows], window.positions[rows], float(window.reach))
-        _clump_windows(columns, near, clump_r - SAME_R, owner, r)
-    return Clumps(test, members, members[owner], r)
+        _clump_windows(columns, window, cutoff, owner, r)
+    return owner, r
 
 
 def _clump_genome(columns: Columns, cutoff: float, owner: Ints, r: Floats) -> None:
@@ -120,16 +73,6 @@ def _clump_windows(columns: Columns, window: Window, cutoff: float, owner: Ints,
     map_blocks(one, len(chromosomes), 1)
 
 
-def _best_first(neg_log_10_p: Floats, screen_p: float) -> Ints:
-    """The variants with p < screen_p, by p-value and then by their place in the file."""
-    passed = np.flatnonzero(neg_log_10_p > -np.log10(screen_p))
-    passed = passed[np.argsort(-neg_log_10_p[passed])]
-    descending = neg_log_10_p[passed]
-    drops = -np.diff(descending, prepend=np.inf)
-    tie_group = np.cumsum(drops > SAME_P * descending)
-    return passed[np.lexsort((passed, tie_group))]
-
-
 @kernel
 def _claim(
     calls: Words,
@@ -145,9 +88,9 @@ def _claim(
 
     One that comes to itself among the leaders starts a clump of its own.
     """
-    leaders = np.zeros((len(scalars), LEADERS_PER_ROUND))
+    leaders = np.zeros((COVARIATES, LEADERS_PER_ROUND))
     for rank, leader in enumerate(remaining[:LEADERS_PER_ROUND]):
-        for kind in range(len(scalars)):
+        for kind in range(COVARIATES):
             leaders[kind, rank] = scalars[kind, leader]
     is_near = np.empty(LANES, np.bool_)
     for place in places:

@@ -1,0 +1,136 @@
+"""Three public panels: their known loci beside `gemma -lmm`, and planted loci on the rice.
+
+    python benchmarks/panels.py FOLDER [--only known planted] [--traits 100]
+
+FOLDER holds rice/, yeast/ and f2/, each with a fileset of its name and a table of traits.
+docs/validation.md says where they are from. Needs Debian's gemma.
+"""
+
+import argparse
+import logging
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from real_cohorts import Cohort
+
+import geneslope
+from geneslope.io.genotypes.plink import open_fileset
+from geneslope.packed import coding
+from geneslope.packed.calls import count_genotypes
+from geneslope.settings import Settings
+from geneslope.study.preflight import checked_files
+
+# Each panel's table of traits, and how many Mb from a gene a SNP may be to count as finding it.
+PANELS = {"rice": ("traits.txt", 1.0), "yeast": ("traits.txt.gz", 0.05), "f2": ("traits.csv", 10.0)}
+KNOWN = [
+    ("rice", "Amylose content", "Waxy", "6", 1.77),
+    ("rice", "Seed length", "GS3", "3", 16.73),
+    ("rice", "Seed width", "qSW5", "5", 5.36),
+    ("rice", "Pericarp color", "Rc", "7", 6.06),
+    ("rice", "Alkali spreading value", "SSIIa", "6", 6.75),
+    ("rice", "Plant height", "SD1", "1", 38.38),
+    ("yeast", "Cadmium_Chloride", "PCA1", "2", 0.795),
+    ("yeast", "Lithium_Chloride", "ENA", "4", 0.533),
+    ("yeast", "Maltose", "MAL", "7", 1.073),
+    ("yeast", "Copper", "CUP1", "8", 0.214),
+    ("f2", "agouti_tan", "agouti", "2", 154.9),
+    ("f2", "tufted", "Itpr3", "17", 27.1),
+]
+TRUE_WITHIN = 2e6
+
+
+def gemma_lmm(prefix: Path, values: np.ndarray) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as folder:
+        pd.Series(values).to_csv(Path(folder, "y"), index=False, header=False, na_rep="NA")
+        start = ["gemma", "-bfile", prefix.resolve(), "-p", "y", "-miss", "0.1", "-o", "g"]
+        for step in (["-gk"], ["-k", "output/g.cXX.txt", "-lmm"]):
+            subprocess.run([*start, *step], cwd=folder, check=True, capture_output=True)
+        return pd.read_csv(Path(folder, "output/g.assoc.txt"), sep="\t", dtype={"chr": str})
+
+
+def known_loci(data: Path) -> Iterator[dict]:
+    for panel, trait, gene, chromosome, megabases in KNOWN:
+        prefix, (table, reach) = data / panel / panel, PANELS[panel]
+        files = {"genotypes": str(prefix), "phenotypes": str(data / panel / table)}
+        result = geneslope.analyse(**files, traits=[trait])[trait]
+        loci = result.loci.assign(kb=(result.loci.base_pair_location / 1e3 - 1e3 * megabases).abs())
+        near = loci[(loci.chromosome == chromosome) & (loci.kb <= 1e3 * reach)]
+        study, _ = checked_files(Settings.parse(files | {"traits": [trait]}))
+        theirs = gemma_lmm(prefix, study.traits[trait])
+        theirs["kb"] = (theirs.ps / 1e3 - 1e3 * megabases).abs()
+        best = theirs[(theirs.chr == chromosome) & (theirs.kb <= 1e3 * reach)].nsmallest(
+            1, "p_wald"
+        )
+        yield {
+            "trait": trait,
+            "gene": gene,
+            "pieces": len(near),
+            "kb": " ".join(f"{kb:.0f}" for kb in near.kb),
+            "-log10 p": near.neg_log_10_p_value.max(),
+            "inheritance": "".join(near.inheritance[:1]),
+            "other loci": len(loci) - len(near),
+            "gemma kb": round(best.kb.item()),
+            "gemma -log10 p": -np.log10(best.p_wald.item()),
+        }
+
+
+def planted_loci(data: Path, traits: int) -> Iterator[dict]:
+    """Three loci with a MAF of 0.15 or more, a background and noise, each of variance one."""
+    prefix = str(data / "rice/rice")
+    cohort = Cohort(open_fileset(prefix))
+    genotypes, variants = cohort.genotypes, cohort.genotypes.variants
+    counts = count_genotypes(genotypes.packed, cohort.rows, np.arange(cohort.n))
+    common = cohort.rows[np.abs(coding.additive(counts)[:, coding.MISSING] / 2 - 0.5) <= 0.35]
+    table = pd.DataFrame({"FID": genotypes.fam.family_ids, "IID": genotypes.fam.individual_ids})
+    causes, values = {}, {}
+    for number in range(traits):
+        random = np.random.default_rng(number)
+        causes[f"y{number}"] = rows = random.choice(common, 3, replace=False)
+        genetic = np.sqrt(cohort.n) * random.choice([-1, 1], 3) @ cohort.columns(rows)
+        values[f"y{number}"] = genetic + cohort.background(random) + random.normal(size=cohort.n)
+    for name, result in geneslope.analyse(
+        prefix, phenotypes=table.join(pd.DataFrame(values))
+    ).items():
+        rows = causes[name]
+        spans = result.clumps.groupby(["method", "representative"]).chromosome.nunique()
+        for method in result.summary.method:
+            found = result.selected[result.selected.method == method]
+            near = found.chromosome.to_numpy()[:, None] == variants.chromosome[rows]
+            offsets = found.base_pair_location.to_numpy()[:, None] - variants.position[rows]
+            near &= np.abs(offsets) <= TRUE_WITHIN
+            yield {
+                "method": method,
+                "fdr": np.sum(~near.any(axis=1)) / max(len(found), 1),
+                "power": near.any(axis=0).mean(),
+                "selected": len(found),
+                "chromosomes": [spans[method, each] for each in found.variant_id],
+            }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--only", nargs="+", default=["known", "planted"])
+    parser.add_argument("--traits", type=int, default=100)
+    options = parser.parse_args()
+    logging.getLogger("geneslope").setLevel(logging.ERROR)
+    if "planted" in options.only:
+        rows = pd.DataFrame(planted_loci(options.data, options.traits)).groupby(
+            "method", sort=False
+        )
+        print(rows[["fdr", "power", "selected"]].agg(["mean", "sem"]).round(3).to_string())
+        spans = rows.chromosomes.sum()
+        print("Median chromosomes in a clump:", spans.map(np.median).to_dict())
+        print(
+            "Share on one:", spans.map(lambda each: np.mean(np.equal(each, 1))).round(2).to_dict()
+        )
+    if "known" in options.only:
+        print(pd.DataFrame(known_loci(options.data)).round(1).to_string(index=False))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""The screened variants, each with the best one that it is correlated with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints
+from geneslope.gwas.clumping.on_calls import clump_calls
+from geneslope.gwas.clumping.on_whitened import clump_whitened
+from geneslope.gwas.clumping.window import Window
+from geneslope.gwas.screening.screen import Screen
+from geneslope.methods import Test
+from geneslope.models.mixed import Mixed
+from geneslope.models.model import Structure
+from geneslope.packed.correlation import columns_of
+from geneslope.packed.stacked import Packed
+
+# Values this close are equal but for rounding, which changes with the order of the samples,
+# the order of the alleles and the trait's units.
+SAME_P = 1e-8
+SAME_R = 1e-12
+
+
+@dataclass(frozen=True)
+class Clumps:
+    """The variants that passed one screening test, best first, as indices into the Screen."""
+
+    test: Test
+    members: Ints
+    representative: Ints  # of each member
+    r: Floats  # of each member with its representative
+
+    @property
+    def representatives(self) -> Ints:
+        return self.members[self.members == self.representative]
+
+    def of(self, representative: int) -> Ints:
+        return self.members[self.representative == representative]
+
+
+def clump_variants(
+    packed: Packed,
+    samples: Ints,
+    screen: Screen,
+    test: Test,
+    *,
+    screen_p: float,
+    clump_r: float,
+    window: Window | None = None,
+    structure: Structure = None,
+) -> Clumps:
+    """r is taken after the `structure`, which would otherwise join variants all over the genome."""
+    members = best_first(screen.neg_log_10_p(test), screen_p)
+    rows, counts = screen.rows[members], screen.counts[members]
+    near = None if window is None else window.of(rows)
+    if isinstance(structure, Mixed):
+        owner, r = clump_whitened(packed, rows, counts, samples, structure, clump_r, near)
+    else:
+        basis = np.empty((0, len(samples))) if structure is None else structure.basis
+        columns = columns_of(packed, rows, counts, samples, basis)
+        owner, r = clump_calls(columns, clump_r - SAME_R, near)
+    return Clumps(test, members, members[owner], r)
+
+
+def best_first(neg_log_10_p: Floats, screen_p: float) -> Ints:
+    """The variants with p < screen_p, by p-value and then by their place in the file."""
+    passed = np.flatnonzero(neg_log_10_p > -np.log10(screen_p))
+    passed = passed[np.argsort(-neg_log_10_p[passed])]
+    descending = neg_log_10_p[passed]
+    drops = -np.diff(descending, prepend=np.inf)
+    tie_group = np.cumsum(drops > SAME_P * descending)
+    return passed[np.lexsort((passed, tie_group))]

@@ -1,0 +1,82 @@
+"""The samples that have one copy of a chromosome, as males have of X and female birds of Z.
+
+They have no heterozygous calls there, though they have elsewhere. In a cross or an inbred herd
+some samples lack them by descent on any chromosome, but then others have more than their share.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope.arrays import Bools, Floats, Ints
+from geneslope.packed.calls import sum_by_sample
+from geneslope.packed.coding import MISSING, ONE_COPY, expected_heterozygosity
+from geneslope.packed.stacked import Packed
+
+MOST_CHROMOSOMES = 100
+# A chromosome on which a sample should have fewer heterozygous calls than this tells nothing.
+FEWEST_EXPECTED = 2
+# Shares of the heterozygous calls that are expected. The first leaves room for errors and for a
+# pseudo-autosomal region; below the second, over the whole genome, a sample is inbred.
+ONE_COPY_SHARE, INBRED_SHARE = 0.25, 0.3
+STANDARD_ERRORS = 4.5
+# A chromosome that is not named X or Z needs this share of samples with one copy.
+FEWEST_UNNAMED = 0.04
+# Sexes are told apart clearly when fewer samples than this look hemizygous on an autosome.
+CLEAR_BY_DESCENT = 0.02
+
+
+@dataclass(frozen=True)
+class Hemizygosity:
+    chromosome: int
+    has_one_copy: Bools
+    is_judged: Bools  # False for a sample that is inbred or lacks calls
+    by_descent: float  # the share of samples that look so on an autosome
+    is_clear: bool
+
+
+def find_hemizygosity(
+    packed: Packed, rows: Ints, counts: Ints, chromosomes: Ints, samples: Ints, named: set[int]
+) -> Hemizygosity | None:
+    """The chromosome that shows it best, if any does. `named` are those labelled X or Z."""
+    expectation = expected_heterozygosity(counts)
+    totals = np.bincount(chromosomes, expectation)
+    largest = np.argsort(-totals.round(6), kind="stable")[:MOST_CHROMOSOMES]
+    judged = [c for c in sorted({*largest.tolist(), *named}) if totals[c] >= FEWEST_EXPECTED]
+    if not judged or (len(judged) == 1 and judged[0] not in named):
+        return None
+    is_heterozygous = np.tile(np.eye(4)[ONE_COPY], (len(rows), 1))
+    if_called = np.outer(expectation, np.arange(4) != MISSING)
+    parts = [chromosomes == c for c in judged]
+    seen, expected = (
+        np.array([sum_by_sample(packed, rows[part], samples, values[part]) for part in parts])
+        for values in (is_heterozygous, if_called)
+    )
+    # Each sample is held to its own rate on the other chromosomes.
+    elsewhere = (seen.sum(axis=0) - seen + 1) / (expected.sum(axis=0) - expected + 1)
+    is_judged = (elsewhere >= INBRED_SHARE) & (expected >= FEWEST_EXPECTED / 2)
+    expected *= elsewhere
+    lacks = is_judged & (seen < ONE_COPY_SHARE * expected)
+    shares = lacks.sum(axis=1) / np.maximum(is_judged.sum(axis=1), 1)
+
+    for i in np.lexsort((-shares, [c not in named for c in judged])):
+        if not shares[i] or is_judged[i].mean() < 0.5:
+            continue
+        by_descent = float(np.quantile(np.delete(shares, i), 0.75)) if len(judged) > 1 else 0.0
+        deficit, error = _deficit(seen[i, is_judged[i]], expected[i, is_judged[i]])
+        is_clear = by_descent <= CLEAR_BY_DESCENT and shares[i] <= 1.15 * deficit + 2 * error + 0.02
+        stands_out = deficit > STANDARD_ERRORS * error and shares[i] > by_descent
+        if judged[i] in named:
+            is_found = stands_out or is_clear
+        else:
+            is_found = stands_out and shares[i] > 2 * by_descent + FEWEST_UNNAMED
+        if is_found:
+            return Hemizygosity(judged[i], lacks[i], is_judged[i], by_descent, bool(is_clear))
+    return None
+
+
+def _deficit(seen: Floats, expected: Floats) -> tuple[float, float]:
+    """The share of the expected heterozygous calls that is lacking, and its standard error."""
+    lacking = expected - seen
+    error = lacking.std() / np.sqrt(len(lacking))
+    return float(lacking.mean() / expected.mean()), float(error / expected.mean())

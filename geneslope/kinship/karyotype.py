@@ -1,0 +1,118 @@
+"""Which chromosomes are not autosomes, and each sample's sex, in any species.
+
+Labels say little: X is 23 in people, 30 in cattle and 39 in dogs. So the genotypes are asked too.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope.arrays import Bools, Floats, Ints, Texts
+from geneslope.chromosomes import PLINK_CODES, meanings, plain
+from geneslope.kinship.hemizygosity import INBRED_SHARE, Hemizygosity, find_hemizygosity
+from geneslope.packed.calls import count_genotypes
+from geneslope.packed.coding import MISSING, ONE_COPY, expected_heterozygosity
+from geneslope.packed.stacked import Packed
+
+UNKNOWN, MALE, FEMALE = range(3)
+VARIANTS_PER_CHROMOSOME = 300
+FEWEST_VARIANTS = 3
+# Shares of the genome's heterozygosity: below the first a chromosome is haploid, and above the
+# second it cannot be Y or MT.
+HAPLOID, DIPLOID = 0.1, 0.6
+FEWEST_EXPECTED_CALLS = 100
+# The mean χ² of a chromosome's calls against sex must pass this, and this many times the genome's.
+SEX_CHI_SQUARE, TIMES_THE_GENOME = 25, 5
+
+
+@dataclass(frozen=True)
+class Karyotype:
+    is_autosomal: Bools  # by row of the .bim
+    sex_linked: list[str]  # the labels of such chromosomes, among the variants in use
+    is_outbred: bool
+    sexes: Ints  # by sample of the .fam
+    inferred: int  # samples whose sex comes from the genotypes alone
+    conflicts: Ints  # samples whose genotypes contradict the .fam, and were believed
+    is_rough: bool  # whether the inferred sexes may often be wrong
+
+
+def find_karyotype(
+    packed: Packed, labels: Texts, numbers: Ints, in_use: Ints, samples: Ints, recorded: Ints
+) -> Karyotype:
+    """`numbers` count the chromosomes from zero. `recorded` are the sexes of the whole .fam."""
+    rows = _some_of_each(in_use, numbers)
+    counts, chromosomes = count_genotypes(packed, rows, samples), numbers[rows]
+    first = np.unique(numbers, return_index=True)[1]
+
+    def total(values: Floats | Ints) -> Floats:
+        return np.bincount(chromosomes, values, len(first)).astype(np.float64)
+
+    sizes, seen = total(np.ones(len(rows))), total(counts[:, ONE_COPY])
+    expected = total(expected_heterozygosity(counts) * (len(samples) - counts[:, MISSING]))
+    usual = seen.sum() / max(expected.sum(), 1)
+    is_outbred = bool(usual >= INBRED_SHARE)
+    tells = is_outbred & (sizes >= FEWEST_VARIANTS) & (expected >= FEWEST_EXPECTED_CALLS)
+    names = _names(labels[first], tells & (seen > DIPLOID * usual * expected))
+
+    named = set(np.flatnonzero(np.isin(names, ["X", "Z"]) & (sizes > 0)).tolist())
+    found = find_hemizygosity(packed, rows, counts, chromosomes, samples, named)
+    sexes = recorded.copy()
+    if found:
+        sexes[samples] = _with_genotypes(recorded[samples], found)
+
+    is_linked = np.isin(names, ["X", "Y", "Z", "W"])
+    if found and found.has_one_copy.sum() < found.is_judged.sum():
+        is_linked[found.chromosome] = True
+    if {MALE, FEMALE} <= set(sexes[samples].tolist()):
+        mean = total(_chi_square_with_sex(packed, rows, samples, sexes)) / np.maximum(sizes, 1)
+        genome = np.quantile(mean[sizes > 0], 0.5, method="lower") * (np.count_nonzero(sizes) > 1)
+        is_linked |= mean > max(SEX_CHI_SQUARE, TIMES_THE_GENOME * genome)
+    is_haploid = (names == "MT") | (tells & (seen < HAPLOID * usual * expected))
+    return Karyotype(
+        is_autosomal=~(is_linked | is_haploid)[numbers],
+        sex_linked=labels[first[is_linked & (sizes > 0)]].tolist(),
+        is_outbred=is_outbred,
+        sexes=sexes,
+        inferred=int(np.sum((recorded == UNKNOWN) & (sexes != UNKNOWN))),
+        conflicts=np.flatnonzero((recorded != UNKNOWN) & (sexes != recorded)),
+        is_rough=bool(found and not found.is_clear),
+    )
+
+
+def _some_of_each(rows: Ints, numbers: Ints) -> Ints:
+    """Evenly spread over each chromosome."""
+    rows = rows[np.argsort(numbers[rows], kind="stable")]
+    sizes = np.bincount(numbers[rows])
+    places = np.arange(len(rows)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return rows[places % np.repeat(-(-sizes // VARIANTS_PER_CHROMOSOME), sizes) == 0]
+
+
+def _names(labels: Texts, is_diploid: Bools) -> Texts:
+    """23 to 26 are not PLINK's codes for people if Y or MT would then be diploid, as in sheep."""
+    written = np.array([*map(plain, labels)], object)
+    haploid_codes = [code for code, name in PLINK_CODES.items() if name in ("Y", "MT")]
+    if (is_diploid & np.isin(written, haploid_codes)).any():
+        return written
+    meant = meanings(labels)
+    return np.array([meant[label] for label in labels], object)
+
+
+def _with_genotypes(recorded: Ints, found: Hemizygosity) -> Ints:
+    """Where the genotypes are clear they win, since it is their sex that a test on X would see."""
+    shown = np.where(found.has_one_copy, MALE, FEMALE)
+    is_compared = found.is_judged & (recorded != UNKNOWN)
+    if 2 * np.sum(is_compared & (shown != recorded)) > is_compared.sum():
+        shown = MALE + FEMALE - shown  # as in birds, where the females have one copy
+    conflicts = np.sum(is_compared & (shown != recorded))
+    overrules = found.is_clear and conflicts > 2 * found.by_descent * is_compared.sum()
+    return np.where(found.is_judged & (overrules | (recorded == UNKNOWN)), shown, recorded)
+
+
+def _chi_square_with_sex(packed: Packed, rows: Ints, samples: Ints, sexes: Ints) -> Floats:
+    """Of each variant's four codes, so that it also sees Y, and X with males coded 0 and 1."""
+    groups = [samples[sexes[samples] == sex] for sex in (MALE, FEMALE)]
+    table = np.array([count_genotypes(packed, rows, group) for group in groups])
+    shares = np.array([*map(len, groups)]) / sum(map(len, groups))
+    expected = shares[:, None, None] * table.sum(axis=0)
+    # Cells of less than one sample would make chance look like a difference.
+    return np.sum((table - expected) ** 2 / np.maximum(expected, 1), axis=(0, 2))

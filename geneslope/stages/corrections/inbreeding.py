@@ -1,0 +1,43 @@
+"""Inbred lines and haploids, whose few heterozygous calls are mostly errors."""
+
+import numpy as np
+
+from geneslope.arrays import Bools
+from geneslope.packed.coding import MISSING, NO_COPY, ONE_COPY, TWO_COPIES, expected_heterozygosity
+from geneslope.packed.filters import Filtered
+from geneslope.stages.corrections.decision import PAPERS, Decision
+
+# The share of the heterozygous calls that random mating would give. Three rounds of selfing after
+# an F2 leave a quarter, which are real and enough to test.
+MOST_IN_INBREDS = 0.2
+
+
+def choose_dominance(
+    filtered: Filtered, is_autosomal: Bools, min_maf: float, is_papers: bool
+) -> tuple[Filtered, Decision]:
+    """The decision is applied where no dominance is to be fitted."""
+    counts = filtered.on(is_autosomal).counts
+    called = counts.sum(axis=1) - counts[:, MISSING]
+    seen = counts[:, ONE_COPY].sum()
+    share = float(seen / (expected_heterozygosity(counts) @ called))
+    figures = {"heterozygosity": float(seen / called.sum())}
+    if share > MOST_IN_INBREDS:
+        return filtered, Decision(False, "the samples are not inbred", figures)
+    found = "the samples are inbred or haploid"
+    if is_papers:
+        warning = (
+            f"The samples are inbred: {figures['heterozygosity']:.1%} of the calls are "
+            "heterozygous. Those are mostly errors, so distrust loci that rest on dominance."
+        )
+        return filtered, Decision(False, PAPERS, figures, warning if seen else "")
+    reason = f"{found}, so their few heterozygous calls are mostly errors" if seen else found
+    return _with_homozygous_minor_alleles(filtered, min_maf), Decision(True, reason, figures)
+
+
+def _with_homozygous_minor_alleles(filtered: Filtered, min_maf: float) -> Filtered:
+    """Where the minor allele is only in heterozygotes, the additive column is the dominance one."""
+    homozygotes = filtered.counts[:, [TWO_COPIES, NO_COPY]]
+    minor = homozygotes.min(axis=1)
+    kept = (minor > 0) & (minor / np.maximum(homozygotes.sum(axis=1), 1) >= min_maf)
+    dropped = filtered.dropped | {"min_maf": filtered.dropped["min_maf"] + int(np.sum(~kept))}
+    return Filtered(filtered.rows[kept], filtered.counts[kept], dropped)

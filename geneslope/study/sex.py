@@ -1,0 +1,26 @@
+"""A study's sex chromosomes and sexes, from its .fam and its genotypes."""
+
+import numpy as np
+
+from geneslope.io.genotypes.dataset import Genotypes
+from geneslope.kinship.karyotype import FEMALE, MALE, UNKNOWN, Karyotype, find_karyotype
+from geneslope.study.subset import Subset
+
+WRITTEN = {"1": MALE, "m": MALE, "male": MALE, "2": FEMALE, "f": FEMALE, "female": FEMALE}
+
+
+def karyotype_of(genotypes: Genotypes, subset: Subset) -> Karyotype:
+    variants = genotypes.variants
+    recorded = np.array([WRITTEN.get(text.lower(), UNKNOWN) for text in genotypes.sexes])
+    in_use = variants.position >= 0
+    if subset.variants is not None:
+        in_use &= subset.variants
+    samples = np.arange(len(recorded)) if subset.samples is None else np.flatnonzero(subset.samples)
+    return find_karyotype(
+        genotypes.packed,
+        variants.chromosome,
+        variants.chromosome_number,
+        np.flatnonzero(in_use),
+        samples,
+        recorded,
+    )
