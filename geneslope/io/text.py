@@ -16,6 +16,8 @@ GZIP_MAGIC = b"\x1f\x8b"
 ZSTANDARD_MAGIC = b"\x28\xb5\x2f\xfd"
 WORKBOOK_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 BLANKS = re.compile("[ \t]+")
+COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
+FIRST_TEXT = re.compile(r"\S.*")
 DOS_END = "\x1a"  # the end-of-file mark of DOS programs
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
 ENCODING_BY_MARK = {
@@ -38,9 +40,11 @@ def read_bytes(path: Path) -> bytes:
 
 
 def first_line(path: Path) -> str:
-    with _opened(path) as file:
-        start = file.read(4096)
-    return start.decode(_encoding(path, start), "replace").lstrip("\ufeff \t\r\n").split("\n")[0]
+    """The first that is neither blank nor a comment."""
+    encoding = _encoding(path, read_start(path))
+    with _opened(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
+        lines = (line.lstrip("\ufeff").strip() for line in text)
+        return next((line for line in lines if line and not line.startswith("#")), "")
 
 
 def read_start(path: Path) -> bytes:
@@ -84,9 +88,15 @@ def read_lines(path: Path) -> Iterator[str]:
             yield line.lstrip("\ufeff").rstrip("\n" + DOS_END)
 
 
+def without_comments(text: str) -> str:
+    """Lines that start with # are emptied, so that the others keep their numbers."""
+    return COMMENT.sub("", text) if "#" in text else text
+
+
 def unquoted(text: str) -> str:
     """Without the quotes that R puts around each text field, if the first line has any."""
-    first = text[: text.find("\n")].split()
+    start = FIRST_TEXT.search(text)
+    first = start[0].split() if start else []
     return text.replace('"', "") if any(re.fullmatch('".+"', word) for word in first) else text
 
 

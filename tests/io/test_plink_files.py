@@ -180,3 +180,39 @@ def test_the_command_that_is_given_converts_other_formats(files, plink2, tmp_pat
         analyse(tmp_path / named)
     subprocess.run(shlex.split(str(caught.value).split("`")[1]), check=True, capture_output=True)
     assert open_fileset(str(prefix)).packed.shape == (40, 6)
+
+
+@pytest.mark.parametrize("extension", ["bim", "fam"])
+@pytest.mark.parametrize(
+    "comment",
+    [b"# build 38", b"#CHROM ID CM POS ALT REF", b"  ## 1 a 0 1 1 2", b'# "Z\xfcrich"', b"#"],
+)
+def test_comment_lines_are_skipped(files, extension, comment):
+    clean = open_fileset(files["genotypes"])
+    variants = astuple(clean.variants)
+    edit(files, extension, lambda b: b"\n".join([comment, b.replace(b"\n", b"\n#x\n", 1), comment]))
+    commented = open_fileset(files["genotypes"])
+    np.testing.assert_equal(astuple(commented.variants), variants)
+    assert commented.fam.individual_ids == clean.fam.individual_ids
+
+
+def test_lines_keep_their_numbers_under_a_comment(files):
+    edit(files, "bim", lambda b: b"# build 38\n" + b.replace(b"\t2000", b"\t2.5", 1))
+    with pytest.raises(InputError, match="line 3: the position"):
+        analyse(**files)
+
+
+@pytest.mark.parametrize("rows", [1, 21])
+def test_an_fid_that_starts_with_a_hash_is_no_comment(files, rows):
+    edit(files, "fam", lambda b: b"# samples\n" + b.replace(b"f s", b"#7 s", rows))
+    assert open_fileset(files["genotypes"]).fam.family_ids == ["#7"] * rows + ["f"] * (21 - rows)
+
+
+def test_comments_have_no_say_in_the_order_of_filesets(tmp_path):
+    cohort = make_cohort(0, samples=21, variants=40)
+    for name, chromosome, comment in (("a", 2, "# a\n" * 2000), ("b", 1, "# b\n")):
+        part = replace(cohort, bim=cohort.bim.assign(chromosome=chromosome))
+        part.write(tmp_path / name)
+        (bim := tmp_path / name / "g.bim").write_text(comment + bim.read_text())
+    merged = open_fileset([str(tmp_path / name / "g") for name in "ab"])
+    assert merged.variants.chromosome.tolist() == ["1"] * 40 + ["2"] * 40

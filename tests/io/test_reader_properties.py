@@ -172,6 +172,8 @@ def test_a_spoilt_fileset_is_read_as_it_stands_or_is_our_error(folder, fileset, 
         bim, fam = (
             [*filter(None, map(bytes.split, contents[k].splitlines()))] for k in ("bim", "fam")
         )
+        bim = [row for row in bim if not row[0].startswith(b"#")]
+        fam = [row for row in fam if not row[0].startswith(b"#") or len(row) >= 5]
         assert [row[2] for row in variants] == [float(row[min(len(row), 6) - 3]) for row in bim]
         assert genotypes.packed.shape == (len(bim), -(-len(fam) // 4))
         assert genotypes.packed.tobytes() == contents["bed"][3:]

@@ -11,7 +11,15 @@ import numpy as np
 from geneslope.errors import InputError
 from geneslope.io.genotypes.dataset import Variants
 from geneslope.io.tables.numerals import NUMBER
-from geneslope.io.text import check_width, decode, fields_by_line, not_text, read_bytes, unquoted
+from geneslope.io.text import (
+    check_width,
+    decode,
+    fields_by_line,
+    not_text,
+    read_bytes,
+    unquoted,
+    without_comments,
+)
 
 LARGEST_POSITION = 2**53
 COLUMNS = (
@@ -27,9 +35,11 @@ LINE_END = "\0"  # which no text holds
 def read_bim(path: Path) -> Variants:
     """As in PLINK, five columns lack the centimorgans, and any after the sixth are ignored."""
     text, guessed = decode(path, read_bytes(path))
+    text = unquoted(without_comments(text))
     if guessed:
-        raise not_text(path, f"line {guessed[0]}")
-    text = unquoted(text)
+        lines = text.split("\n")
+        if faulty := [number for number in guessed if lines[number - 1]]:
+            raise not_text(path, f"line {faulty[0]}")
     width = len(text[:LETTERS_PER_PIECE].lstrip().partition("\n")[0].split())
     try:
         pieces = [_columns(piece, width) for piece in _pieces(text)]

@@ -1,5 +1,6 @@
 """PLINK 1 binary filesets: one, or one for each chromosome."""
 
+import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import fields
@@ -25,11 +26,13 @@ from geneslope.io.text import (
     read_text,
     unquoted,
     unreadable_file,
+    without_comments,
 )
 from geneslope.packed.stacked import Stacked
 
 BED_MAGIC = b"\x6c\x1b\x01"
 SAMPLE_MAJOR_MAGIC = b"\x6c\x1b\x00"
+SEX_CODE = re.compile(r"-?[0-9]|[mfu.]|na|(fe)?male", re.IGNORECASE)
 FAM_COLUMNS = "Give FID, IID, father, mother, sex and phenotype, with no spaces inside an ID."
 
 
@@ -56,17 +59,32 @@ def open_fileset(genotypes: str | Sequence[str]) -> Genotypes:
 
 def read_fam(path: Path) -> tuple[Table, list[str]]:
     """The samples and their sexes. Columns from the sixth on are traits, as GEMMA has them."""
-    rows = fields_by_line(unquoted(read_text(path)))
+    rows = _fam_rows(path)
     if not rows:
         raise InputError(f"{path}: the file is empty. Give the .fam that was made with the .bed.")
-    start, first = next(iter(rows.items()))
-    if [name.upper().lstrip("#") for name in first[:2]] == ["FID", "IID"]:
-        raise InputError(f"{path}, line {start}: a .fam has no header. Remove this line.")
     for line in rows:
         check_width(path, rows, line, ".fam", FAM_COLUMNS)
     families, individuals, _, _, sexes, *traits = map(list, zip(*rows.values(), strict=True))
     columns = dict(zip(unnamed_columns(len(traits), "PHENO"), traits, strict=True))
     return Table(str(path), [f"line {n}" for n in rows], families, individuals, columns), sexes
+
+
+def _fam_rows(path: Path) -> dict[int, list[str]]:
+    """Without the comments. An FID may start with # too, and to skip it would shift the others."""
+    text = read_text(path)
+    rows = fields_by_line(unquoted(without_comments(text)))
+    width = len(next(iter(rows.values()), []))
+    for line, cells in (fields_by_line(text) if "#" in text else {}).items():
+        is_whole = len(cells) >= 5 and width in (0, len(cells)) and cells[0].strip("#")
+        if line not in rows and is_whole and (SEX_CODE.fullmatch(cells[4]) or _is_header(cells)):
+            rows[line] = cells
+    if rows and _is_header(rows[min(rows)]):
+        raise InputError(f"{path}, line {min(rows)}: a .fam has no header. Remove this line.")
+    return dict(sorted(rows.items()))
+
+
+def _is_header(cells: list[str]) -> bool:
+    return [name.upper().lstrip("#") for name in cells[:2]] == ["FID", "IID"]
 
 
 def _open(files: Fileset, samples: Table, sexes: list[str]) -> Genotypes:
