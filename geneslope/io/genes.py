@@ -1,7 +1,7 @@
 """Genes from a GTF, GFF3 or BED file, which is told from its content."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +22,7 @@ GTF_PAIR = re.compile(r'(?:^|;)\s*([\w.-]+)\s+(?:"([^"]*)"|([^;]*))')
 POSITION = re.compile(r"[0-9]{1,15}(\.0)?|[0-9](\.[0-9]+)?[eE]\+?0?[0-9]")
 PREAMBLE = re.compile(r"#|(track|browser)\s")
 STRANDS = ("+", "-", ".", "?")
+ORGANELLES = {"mitochondrion": "MT", "chloroplast": "Pt", "plastid": "Pt"}
 FORMATS = "Give a GTF or GFF3 file, or tab-separated chromosome, start, end and name (BED)."
 
 
@@ -44,8 +45,9 @@ class _Gene(NamedTuple):
     is_coding: bool = False
 
 
-def read_genes(path: Path) -> Genes:
-    genes = list(dict.fromkeys(_genes(path)))
+def read_genes(path: Path, genotyped: Collection[str] = ()) -> Genes:
+    """RefSeq's accessions become the names of chromosomes, except those that are `genotyped`."""
+    genes = list(dict.fromkeys(_genes(path, genotyped)))
     if not genes:
         raise InputError(f"{path}: there is no gene in this file. {FORMATS}")
     return Genes(*map(np.array, zip(*genes, strict=True)))
@@ -53,11 +55,11 @@ def read_genes(path: Path) -> Genes:
 
 def check_first_gene(path: Path) -> None:
     """For a file that is too long to be read whenever the workflow is."""
-    if next(_genes(path), None) is None:
+    if next(_genes(path, ()), None) is None:
         read_genes(path)
 
 
-def _genes(path: Path) -> Iterator[_Gene]:
+def _genes(path: Path, genotyped: Collection[str]) -> Iterator[_Gene]:
     if read_start(path).startswith(BED_MAGIC[:2]):
         raise InputError(f"{path}: these are PLINK genotypes, not genes. {FORMATS}")
     _, first = next(_records(path), (0, ""))
@@ -66,7 +68,7 @@ def _genes(path: Path) -> Iterator[_Gene]:
         yield from _bed_genes(path)
         return
     found = False
-    for gene in _gff_genes(path):
+    for gene in _gff_genes(path, genotyped):
         found = True
         yield gene
     if not found:
@@ -92,7 +94,7 @@ def _bed_genes(path: Path) -> Iterator[_Gene]:
         yield _Gene(fields[0], min(start + 1, end), end, fields[3])
 
 
-def _gff_genes(path: Path) -> Iterator[_Gene]:
+def _gff_genes(path: Path, genotyped: Collection[str]) -> Iterator[_Gene]:
     chromosome_of: dict[str, str] = {}  # RefSeq writes NC_000001.11, and says which that is
     for number, line in _records(path):
         # Most lines are exons and the like, which are not worth taking apart.
@@ -101,9 +103,8 @@ def _gff_genes(path: Path) -> Iterator[_Gene]:
             continue
         fields = _gff_fields(path, number, line)
         if fields[2] == "region":
-            attributes = _attributes(fields[8])
-            if attributes.get("genome") == "chromosome" and "chromosome" in attributes:
-                chromosome_of[fields[0]] = attributes["chromosome"]
+            if fields[0] not in genotyped and (name := _region_name(_attributes(fields[8]))):
+                chromosome_of[fields[0]] = name
         elif fields[2].endswith("gene"):
             if not (gene := _gff_gene(path, number, fields)).name:
                 raise InputError(
@@ -111,6 +112,14 @@ def _gff_genes(path: Path) -> Iterator[_Gene]:
                     f"{', '.join(NAME_KEYS)}."
                 )
             yield gene._replace(chromosome=chromosome_of.get(gene.chromosome, gene.chromosome))
+
+
+def _region_name(attributes: dict[str, str]) -> str | None:
+    """None for a scaffold or a plasmid, whose positions are not the chromosome's."""
+    genome = attributes.get("genome", "")
+    if genome == "chromosome":
+        return attributes.get("chromosome")
+    return None if "plasmid-name" in attributes else ORGANELLES.get(genome)
 
 
 def _genes_from_parts(path: Path) -> Iterator[_Gene]:

@@ -13,13 +13,18 @@ from geneslope.io.genotypes.dataset import Variants
 
 # What PLINK's numbers and other short names stand for, unless the genes have the name itself.
 ALIASES = {"23": "X", "24": "Y", "25": "X", "XY": "X", "PAR1": "X", "PAR2": "X", "26": "MT"}
+# Each database has its own name for an organelle's genome.
+ORGANELLES = (
+    ("MT", "MITO", "MTDNA", "MITOCHONDRION", "MITOCHONDRIA", "MITOCHONDRION_GENOME"),
+    ("PT", "PLTD", "CP", "CHLOROPLAST", "PLASTID"),
+)
 
 
 def load_genes(path: str, variants: Variants) -> Genes:
-    genes = read_genes(Path(path))
+    genotyped = list(dict.fromkeys(variants.chromosome))
+    genes = read_genes(Path(path), set(genotyped))
     labels, codes = np.unique(genes.chromosome, return_inverse=True)
     genes = replace(genes, chromosome=np.array([plain(label) for label in labels])[codes])
-    genotyped = list(dict.fromkeys(variants.chromosome))
     if not any(len(_on_chromosome(genes, label)) for label in genotyped):
         raise InputError(
             f"{path}: no chromosome of the .bim ({examples(genotyped)}) is among those of the "
@@ -50,6 +55,9 @@ def genes_between(genes: Genes, chromosome: str, low: int, high: int) -> Ints:
 
 def _on_chromosome(genes: Genes, label: str) -> Ints:
     name = plain(label)
-    if not (inside := genes.chromosome == name).any() and name in ALIASES:
-        inside = genes.chromosome == ALIASES[name]
+    alias = ALIASES.get(name, name)
+    synonyms = next((names for names in ORGANELLES if alias in names), (alias,))
+    for each in dict.fromkeys((name, *synonyms)):
+        if (inside := genes.chromosome == each).any():
+            break
     return np.flatnonzero(inside)

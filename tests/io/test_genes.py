@@ -85,6 +85,27 @@ def test_ties_go_to_a_coding_gene_and_then_to_the_shortest(tmp_path):
     assert nearest_gene(load_genes(path, on("1")), "1", 100) == ("short", 0)
 
 
+@pytest.mark.parametrize(
+    ("label", "gene"),
+    [
+        *((label, "ND1") for label in ("MT", "chrM", "26", "Mito", "NC_012920.1")),
+        *((label, "rbcL") for label in ("Pt", "Pltd")),
+        ("NC_000023.11", "B"),
+    ],
+)
+def test_refseqs_organelles_and_accessions_match(tmp_path, label, gene):
+    organelles = gff(
+        ("NC_012920.1", "region", 1, 9999, "ID=r;Is_circular=true;Name=MT;genome=mitochondrion"),
+        ("NC_012920.1", "gene", 300, 400, "ID=gene-ND1;Name=ND1"),
+        ("NC_001751.1", "region", 1, 999, "ID=r;genome=mitochondrion;plasmid-name=B1"),
+        ("NC_001751.1", "gene", 340, 360, "ID=gene-no;Name=no"),
+        ("NC_000932.1", "region", 1, 9999, "ID=r;Name=Pltd;genome=chloroplast"),
+        ("NC_000932.1", "gene", 300, 400, "ID=gene-rbcL;Name=rbcL"),
+    )
+    (path := tmp_path / "genes").write_text(FILES["RefSeq"] + organelles)
+    assert nearest_gene(load_genes(path, on("1", label)), label, 350) == (gene, 0)
+
+
 def test_a_23rd_autosome_is_not_x(tmp_path):
     (path := tmp_path / "genes").write_text("23 1 5 cattle\nX 1 5 sex\n")
     assert nearest_gene(load_genes(path, on("23")), "chr23", 3)[0] == "cattle"
