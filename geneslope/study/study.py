@@ -165,11 +165,12 @@ def _same_source(first: str | Table | None, second: str | Table | None) -> bool:
 def _rows(study: Study, table: Table) -> Ints:
     """The table's row for each sample that is kept, and −1 for the others."""
     joined = join(table, study.genotypes.fam)
-    study.warnings.add(*table.warnings, input_warnings.unmatched(table, joined))
+    study.warnings.add(*table.warnings, joined.warning, input_warnings.unmatched(table, joined))
     if not table.by_position:
         study.notes.add(
             f"{table.source} has {np.sum(joined.rows >= 0):,} of the {len(joined.rows):,} "
-            f"genotyped samples, and {count(len(joined.extra), 'other')}."
+            f"genotyped samples, and {count(len(joined.extra), 'other')}.",
+            joined.note,
         )
     kept = study.subset.samples
     return joined.rows if kept is None else np.where(kept, joined.rows, -1)

@@ -34,7 +34,10 @@ def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
         noun = "samples" if key in ("keep", "remove") else "variants"
         if noun == "samples":
             table = read_table(Path(path), None, genotypes.fam)
-            listed = join(table, genotypes.fam, may_match_none=True).rows >= 0
+            joined = join(table, genotypes.fam, may_match_none=True)
+            listed = joined.rows >= 0
+            notes += filter(None, [joined.note])
+            warnings += filter(None, [joined.warning])
             ours, theirs = table.individual_ids, genotypes.fam.individual_ids
             warnings += [*table.warnings, *_under_other_families(table, genotypes.fam, listed)]
         else:
@@ -62,7 +65,7 @@ def _under_other_families(table: Table, fam: Table, listed: Bools) -> list[str]:
     missed = [
         name for name, found in zip(individuals, listed, strict=True) if name in named and not found
     ]
-    if not missed or len(set(individuals)) < len(individuals):
+    if not (missed and table.family_ids) or len(set(individuals)) < len(individuals):
         return []
     return [
         f"{table.source} has {len(missed):,} IIDs ({examples(missed)}) under other FIDs than the "

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 
 from geneslope.io.tables.sheets import Row, Sheet, rows_of, split
+from geneslope.io.tables.table import IdName
 
 ID_NAMES = ("iid", "id", "sample", "sample_id", "sampleid", "individual", "subject", "eid")
 # Taken only when there is none of those, since they also name covariates.
@@ -28,6 +29,7 @@ class Layout:
     warning: str = ""
     by_position: bool = False
     has_header: bool = False  # as the first of `rows`, while its columns have yet to be named
+    id_name: IdName | None = None  # what the file called the column that `header` calls IID
 
 
 def id_columns(header: list[str], *, usual_only: bool = False) -> dict[str, int]:
@@ -40,6 +42,22 @@ def id_columns(header: list[str], *, usual_only: bool = False) -> dict[str, int]
     families = [name for name in OTHER_FAMILY_NAMES[: 1 if usual else None] if name in names]
     columns = {"fid": names.index(families[0])} if families else {}
     return columns | {"iid": names.index([*usual, *others][0])}
+
+
+def family_column(header: list[str]) -> int | None:
+    return next((i for i, name in enumerate(header) if _plain(name) in OTHER_FAMILY_NAMES), None)
+
+
+def keyed_by_family(layout: Layout) -> Layout:
+    """With its column of FIDs as the only IDs."""
+    place, names = layout.header
+    column = family_column(names)
+    renamed = ["IID" if i == column else name for i, name in enumerate(names)]
+    return replace(layout, header=Row(place, renamed), id_name=IdName.FID)
+
+
+def is_named_iid(name: str) -> bool:
+    return _plain(name) == "iid"
 
 
 def rival_id_columns(header: list[str]) -> list[int]:

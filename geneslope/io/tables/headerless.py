@@ -3,37 +3,42 @@
 from collections import Counter
 
 from geneslope.errors import InputError, examples
-from geneslope.io.tables.header import Layout, are_row_numbers
-from geneslope.io.tables.join import as_number
+from geneslope.io.tables.header import Layout, are_row_numbers, family_column, keyed_by_family
+from geneslope.io.tables.leading_ids import (
+    KnownIds,
+    are_distinct,
+    cells_at,
+    ids_of_list,
+    ids_of_table,
+)
+from geneslope.io.tables.lone_id import NEARLY_ALL
 from geneslope.io.tables.sheets import BLANKS, Row, Sheet, rows_of, split
-from geneslope.io.tables.table import Table, is_value, unnamed_columns
+from geneslope.io.tables.table import IdName, Table, is_value, unnamed_columns
 
 HEADER_REMEDY = "Start the file with a header such as `FID IID height` or `IID height`."
 LINES_TO_TELL = 200
-NEARLY_ALL = 0.9
 
 
-class _Samples:
-    """The genotyped IDs, also as a spreadsheet may have spoilt them: the join will say so."""
-
-    def __init__(self, fam: Table) -> None:
-        individuals = [*map(as_number, fam.individual_ids)]
-        families = map(as_number, fam.family_ids or fam.individual_ids)
-        self.count = len(individuals)
-        self._keys = {*zip(individuals), *zip(families, individuals, strict=True)}
-
-    def matched(self, rows: list[Row], start: int, ids: int) -> int:
-        """How many are in the column `start`, or with two `ids` in it and the next."""
-        found = {tuple(map(as_number, row.cells[start : start + ids])) for row in rows}
-        return sum(len(key) == ids for key in found & self._keys)
-
-    def are_in(self, row: Row) -> bool:
-        return any(self.matched([row], start, 1) for start in range(2))
+def by_family_name(sheet: Sheet, fam: Table) -> Layout | None:
+    """A header whose only IDs are FIDs, in a later column than the first."""
+    samples = KnownIds(fam)
+    for separator in sheet.separators:
+        above, rows = _body(sheet, separator)
+        if not rows or not (column := family_column(rows[0].cells)):
+            continue
+        pairs, families = samples.matched(rows, column, 2), samples.matched_families(rows, column)
+        has_iids = pairs >= NEARLY_ALL * families and not rows[0].cells[0]
+        rivals = [
+            samples.matched(rows, c, 1) for c in (0, 1) if are_distinct(cells_at(rows[1:], c))
+        ]
+        if families > 2 * max(rivals, default=0) and not has_iids:
+            return keyed_by_family(Layout(rows[0], rows[1:], separator, above))
+    return None
 
 
 def by_known_ids(sheet: Sheet, fam: Table, stem: str | None) -> Layout | None:
     """FID and IID come first, or IID alone. Without a `stem`, nothing else need follow."""
-    samples = _Samples(fam)
+    samples = KnownIds(fam)
     for separator in sheet.separators:
         above, rows = _body(sheet, separator)
         # In a list, PLINK does not mind how many fields follow the IDs.
@@ -44,7 +49,12 @@ def by_known_ids(sheet: Sheet, fam: Table, stem: str | None) -> Layout | None:
         body = Layout(rows[0], rows, separator, above)
         if _has_row_numbers(body, samples, stem):
             body = _without_row_numbers(body)
-        if ids := _count_id_columns(body.rows, samples, stem):
+        rows, width = body.rows, _width(body.rows)
+        if stem:
+            ids = ids_of_table(sheet.source, rows, width, samples)
+        else:
+            ids = ids_of_list(rows, width, samples)
+        if ids:
             return _named(sheet, body, ids, stem, samples)
     return None
 
@@ -132,7 +142,7 @@ def _look_like_ids(rows: list[Row]) -> bool:
     return any(_are_distinct_integers(rows, slice(*ends)) for ends in ((0, 1), (1, 2), (0, 2)))
 
 
-def _are_measurements(rows: list[Row], samples: _Samples) -> bool:
+def _are_measurements(rows: list[Row], samples: KnownIds) -> bool:
     """Whether numbers that match IDs do so by chance, as an intercept and sex would."""
     if len(rows) != samples.count or not _is_numeric(rows) or _look_like_ids(rows):
         return False
@@ -145,7 +155,7 @@ def _is_row_header(above: list[Row], rows: list[Row]) -> bool:
     return is_short and not any(map(is_value, above[-1].cells))
 
 
-def _has_row_numbers(body: Layout, samples: _Samples, stem: str | None) -> bool:
+def _has_row_numbers(body: Layout, samples: KnownIds, stem: str | None) -> bool:
     """Whether the first column counts rows, and the IDs come after it."""
     is_unnamed = not body.rows[0].cells[0]
     rows = body.rows[is_unnamed:]
@@ -155,7 +165,7 @@ def _has_row_numbers(body: Layout, samples: _Samples, stem: str | None) -> bool:
     if not (is_unnamed or _is_row_header(body.above, rows)):
         is_wide = _width(rows) >= 3 + bool(stem)
         return is_wide and pairs >= max(NEARLY_ALL * most, samples.matched(rows, 0, 2))
-    return max(pairs, samples.matched(rows, 1, 1)) > (NEARLY_ALL * most if stem else 0)
+    return max(pairs, samples.matched_alone(rows, 1)) > (NEARLY_ALL * most if stem else 0)
 
 
 def _without_row_numbers(body: Layout) -> Layout:
@@ -165,25 +175,11 @@ def _without_row_numbers(body: Layout) -> Layout:
     return Layout(rows[0], rows, body.separator, above, has_header=not body.rows[0].cells[0])
 
 
-def _count_id_columns(rows: list[Row], samples: _Samples, stem: str | None) -> int:
-    """Zero if no sample is found."""
-    first, second, pairs = (samples.matched(rows, *where) for where in ((0, 1), (1, 1), (0, 2)))
-    if not (first or second):
-        return 0
-    if _width(rows) < 2 + bool(stem):
-        return 1 if first else 0
-    if not stem:  # two columns are FID and IID, unless the second is plainly a remark
-        return 2 if second or all("".join(row.cells[1:2]).isdecimal() for row in rows) else 1
-    # A column of whole numbers may match a few numbered samples by chance.
-    is_distinct = len({tuple(row.cells[1:2]) for row in rows}) > NEARLY_ALL * len(rows)
-    return 2 if 2 * max(pairs, second * is_distinct) > first or not first else 1
-
-
-def _named(sheet: Sheet, body: Layout, ids: int, stem: str | None, samples: _Samples) -> Layout:
+def _named(sheet: Sheet, body: Layout, ids: int, stem: str | None, samples: KnownIds) -> Layout:
     """Under the file's own names for the values, if it has a row of them."""
     (first, *rest), width = body.rows, _width(body.rows)
     header = Row(first.place, unnamed_columns(width - ids, stem or "column "))
-    has_names = not samples.matched([first], ids - 1, 1) and not any(
+    has_names = not samples.matched_alone([first], ids - 1) and not any(
         is_value(name) or any(row.cells[column : column + 1] == [name] for row in rest)
         for column, name in enumerate(first.cells[:width])
         if column >= ids
@@ -193,12 +189,13 @@ def _named(sheet: Sheet, body: Layout, ids: int, stem: str | None, samples: _Sam
         header, rows = Row(first.place, first.cells[ids:]), rest
     elif stem and ids == 1 and _is_row_header(body.above, rows):
         header = body.above[-1]
-    header, warning = Row(header.place, [*["FID", "IID"][-ids:], *header.cells]), ""
-    if ids == 1 and width > 1:
-        if stem and [row.cells[0] for row in rows] == [str(n + 1) for n in range(len(rows))]:
-            raise InputError(
-                f"{sheet.source}: its first column counts from 1, so it may hold sample IDs or "
-                f"only row numbers. {HEADER_REMEDY}"
-            )
-        warning = f"The first column of {sheet.source} was taken for IID. Name it so to confirm."
-    return Layout(header, rows, body.separator, body.above, warning)
+    id_name = IdName.INFERRED if width > 1 else IdName.OTHER
+    if family_column(first.cells) == 0:
+        id_name = IdName.FID
+    elif ids == 1 and stem and cells_at(rows, 0) == [str(n + 1) for n in range(len(rows))]:
+        raise InputError(
+            f"{sheet.source}: its first column counts from 1, so it may hold sample IDs or "
+            f"only row numbers. {HEADER_REMEDY}"
+        )
+    header = Row(header.place, [*["FID", "IID"][-ids:], *header.cells])
+    return Layout(header, rows, body.separator, body.above, id_name=id_name)

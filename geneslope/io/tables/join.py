@@ -1,13 +1,13 @@
 """Match a table's rows to the genotyped samples, by their IDs as text."""
 
 from dataclasses import dataclass
-from decimal import Decimal, DecimalException
 
 import numpy as np
 
 from geneslope.arrays import Ints
 from geneslope.errors import InputError, examples
-from geneslope.io.tables.numerals import NUMBER
+from geneslope.io.tables.lone_id import read_lone_id
+from geneslope.io.tables.numerals import as_number
 from geneslope.io.tables.table import Table
 
 Key = tuple[str, ...]  # the IID, after the FID if there is one
@@ -18,6 +18,8 @@ class Join:
     rows: Ints  # the table's row for each genotyped sample, or −1
     extra: list[str]  # the table's IDs that are not genotyped
     absent: list[str]  # the genotyped samples that it lacks
+    note: str = ""  # what its IDs were taken for, on strong evidence
+    warning: str = ""  # the same, on weak evidence
 
 
 def join(table: Table, fam: Table, *, may_match_none: bool = False) -> Join:
@@ -25,6 +27,9 @@ def join(table: Table, fam: Table, *, may_match_none: bool = False) -> Join:
         return Join(np.arange(len(fam.places)), [], [])
     with_family = table.family_ids is not None
     own, wanted = _keys(table, with_family), _keys(fam, with_family)
+    lone_id = read_lone_id(table, fam)
+    if lone_id.is_family:
+        wanted = list(zip(fam.family_ids or []))
     row_of, genotyped = _first_rows(table, own), dict[Key, int]()
     for row, key in enumerate(wanted):
         if genotyped.setdefault(key, row) != row and key in row_of:
@@ -40,21 +45,14 @@ def join(table: Table, fam: Table, *, may_match_none: bool = False) -> Join:
     if len(absent) == len(genotyped):
         _check_families(table, fam)
         if not may_match_none:
+            _check_for_fids(table, fam)
             raise InputError(
                 f"{table.source}: none of its sample IDs ({_examples(own)}) is in {fam.source} "
                 f"({_examples(wanted)}). Use the same IDs in both, under the header `FID IID` or "
                 "`IID`."
             )
     rows = np.array([row_of.get(key, -1) for key in wanted], np.int64)
-    return Join(rows, [*map(_shown, extra)], [*map(_shown, absent)])
-
-
-def as_number(text: str) -> Decimal | str:
-    """What a spreadsheet makes of an ID: the same for 007, 7 and 7.0."""
-    try:
-        return Decimal(text) if NUMBER.fullmatch(text) else text
-    except DecimalException:  # an exponent of twenty digits
-        return text
+    return Join(rows, [*map(_shown, extra)], [*map(_shown, absent)], lone_id.note, lone_id.warning)
 
 
 def _keys(table: Table, with_family: bool) -> list[Key]:
@@ -112,4 +110,13 @@ def _check_families(table: Table, fam: Table) -> None:
             f"{table.source}: none of its sample IDs ({_examples(ours)}) is in {fam.source} "
             f"({_examples(theirs)}), since the FIDs differ. Correct them, or remove the FID "
             "column to match on IID alone."
+        )
+
+
+def _check_for_fids(table: Table, fam: Table) -> None:
+    if not table.family_ids and set(table.individual_ids).issubset(fam.family_ids or ()):
+        raise InputError(
+            f"{table.source}: its sample IDs ({examples(table.individual_ids, 3)}) are the FIDs "
+            f"of {fam.source}, and not its IIDs. Name the column FID, and add IID if a family has "
+            "several samples."
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal, DecimalException
 from enum import Enum
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -39,6 +40,14 @@ def read_numeral(cell: str) -> Numeral | None:
     if not NUMBER.fullmatch(plain := text.replace(",", ".")):
         return None
     return float(plain), Mark.COMMA if "," in text else Mark.POINT if "." in text else Mark.NONE
+
+
+def as_number(text: str) -> Decimal | str:
+    """What a spreadsheet makes of an ID: the same for 007, 7 and 7.0."""
+    try:
+        return Decimal(text) if NUMBER.fullmatch(text) else text
+    except DecimalException:  # an exponent of twenty digits
+        return text
 
 
 def marks_in(cells: Iterable[str]) -> set[Mark]:

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -18,6 +19,26 @@ MISSING_WORDS = {"", "na", "nan", "n/a", "#n/a", "#na", "#nv", "#n/d", "<na>", "
 PLINK_MISSING = "-9"
 # Beyond this, sums of squares overflow.
 LARGEST_NUMBER = 1e100
+
+
+class IdName(Enum):
+    """What a table calls its only column of IDs."""
+
+    IID = auto()
+    FID = auto()
+    OTHER = auto()  # such as sample_id, or nothing in a file of one column
+    INFERRED = auto()  # nothing that says that it holds IDs
+
+
+class Kind(Enum):
+    """What a .sample or .psam file declares a column to be."""
+
+    BOOKKEEPING = auto()  # parents, further IDs, the share of missing calls
+    SEX = auto()
+    CATEGORY = auto()
+    COVARIATE = auto()
+    QUANTITY = auto()
+    STATUS = auto()
 
 
 class _Parsed(NamedTuple):
@@ -40,6 +61,8 @@ class Table:
     by_position: bool = False  # its rows are those of the .fam, whatever their IDs
     warnings: tuple[str, ...] = ()  # what had to be assumed to read it
     is_code_page: bool = False
+    id_name: IdName = IdName.IID
+    kinds: dict[str, Kind] = field(default_factory=dict)
 
     def pick(self, names: Sequence[str], setting: str) -> list[str]:
         """`names`, checked. One name that is no column may be several, as `--config` gives them."""

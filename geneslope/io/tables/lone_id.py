@@ -1,0 +1,94 @@
+"""Whether a table's only column of IDs holds the IIDs of the .fam, or its FIDs."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from geneslope.errors import InputError, examples
+from geneslope.io.tables.numerals import as_number
+from geneslope.io.tables.table import IdName, Table
+
+NEARLY_ALL = 0.9
+# Fewer IDs than this may match by chance.
+CONVINCING_MATCHES = 20
+# A whole number below this many times the number of rows may be a row number or a count.
+SMALL_NUMBER = 10
+
+
+class LoneId(NamedTuple):
+    is_family: bool = False
+    note: str = ""
+    warning: str = ""
+
+
+def families_identify(fam: Table) -> bool:
+    """Whether FID alone tells the samples apart."""
+    return len(set(fam.family_ids or ())) == len(fam.places)
+
+
+def individuals_mostly_repeat(fam: Table) -> bool:
+    """As where everyone is number 1 in a family of their own."""
+    return 2 * len(set(fam.individual_ids)) <= len(fam.places)
+
+
+def read_lone_id(table: Table, fam: Table) -> LoneId:
+    if table.family_ids is not None:
+        return LoneId()
+    reading = _compare(table, fam) if _may_be_family(table, fam) else LoneId()
+    is_inferred = table.id_name is IdName.INFERRED
+    if reading.warning or not (reading.is_family or is_inferred):
+        return reading
+    role = "FID" if reading.is_family else "IID"
+    remark = f"The IDs of {table.source} were taken for {role}"
+    if is_inferred:
+        remark = f"The first column of {table.source} was taken for {role}"
+    if reading.is_family:
+        remark += ", which alone tells the samples apart"
+    known = fam.family_ids if reading.is_family else fam.individual_ids
+    if table.id_name is IdName.FID or _is_convincing(table.individual_ids, known or []):
+        return reading._replace(note=f"{remark}.")
+    return reading._replace(warning=f"{remark}. Name the column {role} to confirm.")
+
+
+def _may_be_family(table: Table, fam: Table) -> bool:
+    if fam.family_ids in (None, fam.individual_ids):
+        return False
+    if table.id_name is IdName.FID:
+        return True
+    return families_identify(fam) and (
+        table.id_name is not IdName.IID or individuals_mostly_repeat(fam)
+    )
+
+
+def _compare(table: Table, fam: Table) -> LoneId:
+    """As numbers, so that the join can tell of zeros that a spreadsheet dropped."""
+    own = {as_number(cell): cell for cell in table.individual_ids}
+    fids, iids = ([*map(as_number, ids or [])] for ids in (fam.family_ids, fam.individual_ids))
+    families, individuals = Counter(fids), Counter(iids)
+    as_fid, as_iid = sum(key in families for key in own), sum(individuals[key] == 1 for key in own)
+    if table.id_name is IdName.FID:
+        is_family = 2 * as_fid >= as_iid
+        if is_family and (shared := [cell for key, cell in own.items() if families[key] > 1]):
+            raise InputError(
+                f"{table.source}: its only IDs are those of families, and {fam.source} has several "
+                f"samples in some of them ({examples(shared)}). Add a column named IID."
+            )
+        return LoneId(is_family)
+    if individuals_mostly_repeat(fam):
+        return LoneId(as_fid > as_iid)
+    if as_fid <= 2 * as_iid or 2 * as_fid < min(len(own), len(fids)):
+        return LoneId()
+    if not any(iid in own and iid != fid for fid, iid in zip(fids, iids, strict=True)):
+        return LoneId(is_family=True)
+    doubt = f"{table.source}: {as_fid:,} of its IDs are FIDs of {fam.source}, and {as_iid:,} IIDs"
+    remedy = "Name the column FID or IID."
+    if table.columns:
+        raise InputError(f"{doubt} of other samples. {remedy}")
+    return LoneId(warning=f"{doubt}. They were taken for IIDs, as in PLINK. {remedy}")
+
+
+def _is_convincing(own: list[str], known: list[str]) -> bool:
+    small = SMALL_NUMBER * max(len(own), len(known))
+    telling = sum(
+        not (cell.isdecimal() and float(cell) < small) for cell in set(own).intersection(known)
+    )
+    return telling >= max(CONVINCING_MATCHES, NEARLY_ALL * min(len(own), len(known)))
