@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from geneslope.errors import InputError
-from geneslope.io.tables.table import Table
+from geneslope.errors import InputError, examples
+from geneslope.io.tables.table import Kind, Table
 
-# A text column with more levels than this, most of them used once or twice, is no category.
-FEW_LEVELS = 10
+TRAIT_KINDS = (None, Kind.QUANTITY, Kind.STATUS)
+COVARIATE_KINDS = (None, Kind.SEX, Kind.CATEGORY, Kind.COVARIATE)
 
 
 def column_roles(
@@ -17,7 +17,7 @@ def column_roles(
     categorical: Sequence[str] | None,
 ) -> tuple[list[str], list[str], list[str]]:
     """Traits, covariates and declared categories. In one table, an unnamed role takes the rest."""
-    trait_names = trait_table.pick(traits or list(trait_table.columns), "traits")
+    trait_names = trait_table.pick(traits or _usual_traits(trait_table), "traits")
     if covariate_table is None:
         if covariate_names or categorical:
             key = "covariate_names" if covariate_names else "categorical"
@@ -26,8 +26,8 @@ def column_roles(
             )
         return trait_names, [], []
     declared = covariate_table.pick(categorical or [], "categorical")
-    named = covariate_table.pick(covariate_names or [*covariate_table.columns], "covariate_names")
-    adjust_for = list(dict.fromkeys(named + declared))
+    usual = covariate_names or _usual_covariates(covariate_table)
+    adjust_for = list(dict.fromkeys(covariate_table.pick(usual, "covariate_names") + declared))
     if covariate_table is trait_table and not traits:
         trait_names = [name for name in trait_names if name not in adjust_for]
     elif covariate_table is trait_table and not covariate_names:
@@ -37,17 +37,37 @@ def column_roles(
             f"{trait_table.source} is given for both the traits and the covariates, and its "
             "columns cannot all be both. Tell them apart with `traits` or `covariate_names`."
         )
-    return trait_names, adjust_for, [*declared, *covariate_table.categories]
+    typed = _of_kinds(covariate_table, Kind.CATEGORY)
+    return trait_names, adjust_for, [*declared, *covariate_table.categories, *typed]
 
 
-def is_category(table: Table, name: str) -> bool:
-    if not table.holds_text(name):
-        return False
-    levels = len(set(table.labels(name)) - {""})
-    if levels > max(FEW_LEVELS, len(table.places) / 2):
-        raise InputError(
-            f"{table.source}, column {name!r}: {levels:,} different texts in "
-            f"{len(table.places):,} rows look like IDs or measurements, not categories. Leave the "
-            "column out with `covariate_names`, make it numeric, or list it under `categorical`."
-        )
-    return True
+def not_traits_by_kind(table: Table, used: Sequence[str]) -> str:
+    """A sentence on the columns of a .sample or .psam file that are not `used`, if any."""
+    names = [name for name in table.columns if name in table.kinds and name not in used]
+    if not names:
+        return ""
+    return (
+        f"In {table.source}, these columns describe the samples and were not taken for traits: "
+        f"{examples(names, 8)}. To analyse one, name it under `traits`."
+    )
+
+
+def _usual_traits(table: Table) -> list[str]:
+    names = _of_kinds(table, *TRAIT_KINDS) or _of_kinds(table, Kind.COVARIATE)
+    return names or _none_usual(table, "trait", "traits")
+
+
+def _usual_covariates(table: Table) -> list[str]:
+    names = _of_kinds(table, *COVARIATE_KINDS) or _of_kinds(table, *TRAIT_KINDS)
+    return names or _none_usual(table, "covariate", "covariate_names")
+
+
+def _of_kinds(table: Table, *kinds: Kind | None) -> list[str]:
+    return [name for name in table.columns if table.kinds.get(name) in kinds]
+
+
+def _none_usual(table: Table, role: str, setting: str) -> list[str]:
+    raise InputError(
+        f"{table.source}: its columns ({examples(list(table.columns), 8)}) describe the samples, "
+        f"and none is a {role}. Give a table that has one, or name a column under `{setting}`."
+    )

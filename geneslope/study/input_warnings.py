@@ -13,11 +13,11 @@ from geneslope.io.tables.join import Join
 from geneslope.io.tables.table import Table
 from geneslope.models.complete_samples import is_known
 from geneslope.report.formats import count
+from geneslope.study.lookalikes import appearance
 from geneslope.study.subset import Subset
-from geneslope.study.trait_coding import USUAL_CODES
 
-# A usual code is suspect when it is further than this many ranges from all other values.
-FAR = 1
+# What may differ between two spellings of a word: accents, and what joins or ends it.
+SPELLING = re.compile(r"(?<=[a-z]{2})[\u0300-\u036f]|(?<=[a-z])[ _-](?=\w)|\.+$")
 SEX_NAME = re.compile(r"(?<![a-z])(sex|gender|(is)?(fe)?male)(?![a-z])|^f?\.?(31|22001)\b")
 VARIANTS_TO_TELL = 500
 
@@ -43,22 +43,12 @@ def code_among_values(name: str, values: Floats, rows: int) -> str:
     )
 
 
-def value_like_a_code(name: str, values: Floats) -> str:
-    real = values[~np.isnan(values) & ~np.isin(values, USUAL_CODES)]
-    for code in USUAL_CODES:
-        rows = int(np.sum(values == code))
-        if rows and len(real) and np.abs(real - code).min() > FAR * np.ptp(real) > 0:
-            return (
-                f"In {name}, {code} in {count(rows, 'row')} is far from all other values. If it "
-                "means missing, list it under `missing_codes`."
-            )
-    return ""
-
-
 def similar_levels(name: str, labels: Floats | Texts) -> str:
     spelling: dict[str, str] = {}
     for level in sorted(set(labels)):
-        other = spelling.setdefault(level.casefold().rstrip("."), level)
+        other = spelling.setdefault(
+            SPELLING.sub("", appearance(appearance(level).casefold())), level
+        )
         if other != level:
             return (
                 f"In {name}, {other!r} and {level!r} are two categories. If not, spell them alike."

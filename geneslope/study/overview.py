@@ -20,6 +20,7 @@ def overview(study: Study, size: Size) -> str:
         "Genotypes": _genotypes(study),
         "Samples and values": study.notes.on(columns),
         "Traits": _aligned({name: _trait(study, name, samples[name]) for name in study.traits}),
+        "Left out": study.left_out,
         "Covariates": _aligned(_covariates(study, max(samples.values(), key=len))) or ["none"],
         "Memory": [f"about {size.peak / 1e9:,.1f} GB a job, beside the mapped .bed"],
         "Warnings": study.warnings.on(columns),

@@ -18,8 +18,11 @@ from geneslope.io.tables.table import PLINK_MISSING, Table
 from geneslope.models.complete_samples import CompleteSamples, complete_samples, is_known
 from geneslope.report.formats import count
 from geneslope.study import input_warnings
-from geneslope.study.column_roles import column_roles, is_category
+from geneslope.study.answer_codes import codes_warning
+from geneslope.study.column_roles import column_roles, not_traits_by_kind
+from geneslope.study.column_values import ColumnReader
 from geneslope.study.subset import Subset, load_subset
+from geneslope.study.text_columns import why_no_trait
 from geneslope.study.trait_coding import read_trait
 
 NO_GENOTYPES = "`genotypes` is not set. Give the prefix of your .bed, .bim and .fam files."
@@ -51,6 +54,8 @@ class Study:
     covariates: dict[str, Floats | Texts] = field(default_factory=dict)
     notes: Remarks = field(default_factory=Remarks)
     warnings: Remarks = field(default_factory=Remarks)
+    # Sentences on the columns not taken for traits. They depend on `traits`, so no record has them.
+    left_out: list[str] = field(default_factory=list)
 
     @property
     def in_kinship(self) -> Bools | None:
@@ -120,20 +125,28 @@ def load_study(
     study.notes.add(*subset.notes)
     study.warnings.add(input_warnings.fam_of_another_length(genotypes), *subset.warnings)
     rows = _rows(study, trait_table)
+    if not traits:
+        # Naming a column under `trait_type` says that it is a trait.
+        named = () if isinstance(trait_type, str) else trait_type
+        unnamed = [name for name in trait_names if name not in named]
+        texts = {n: why_no_trait(trait_table, n, rows, types.get(n, "auto")) for n in unnamed}
+        # With none left, reading the first gives the error.
+        trait_names = [name for name in trait_names if not texts.get(name)] or trait_names
+        by_kind = not_traits_by_kind(trait_table, [*trait_names, *texts, *adjust_for])
+        study.left_out.extend(filter(None, [by_kind, *texts.values()]))
     for name in trait_names:
         kind = types.get(name, "auto")
-        column = read_trait(trait_table, name, rows, kind, is_fam=phenotypes is None)
-        study.traits[name], study.labels[name] = column.values, column.labels
-        _note_missing(study, trait_table, name, column.values, missing_codes is None)
-        study.warnings.add(column.warning, column=name)
+        finds_codes = missing_codes is None and kind != "quantitative"
+        column = ColumnReader(trait_table, name, rows, finds_codes)
+        trait = read_trait(column, kind, is_fam=phenotypes is None)
+        study.traits[name], study.labels[name] = trait.values, trait.labels
+        _remark_on(study, column, trait.values, missing_codes is None, trait.warning)
     if covariate_table is not None:
         rows = _rows(study, covariate_table)
         for name in adjust_for:
-            values = _covariate(covariate_table, name, rows, name in declared)
-            study.covariates[name] = values
-            _note_missing(study, covariate_table, name, values, missing_codes is None)
-            if values.dtype == object:
-                study.warnings.add(input_warnings.similar_levels(name, values), column=name)
+            column = ColumnReader(covariate_table, name, rows, missing_codes is None)
+            study.covariates[name] = column.covariate(name in declared)
+            _remark_on(study, column, study.covariates[name], missing_codes is None)
     study.warnings.add(input_warnings.x_without_sex(genotypes, subset, study.covariates))
     return study
 
@@ -176,24 +189,19 @@ def _rows(study: Study, table: Table) -> Ints:
     return joined.rows if kept is None else np.where(kept, joined.rows, -1)
 
 
-def _covariate(table: Table, name: str, rows: Ints, is_declared: bool) -> Floats | Texts:
-    if is_declared or is_category(table, name):
-        return np.where(rows < 0, "", table.labels(name)[rows])
-    numbers = table.numbers(name, "list the column under `categorical`")
-    return np.where(rows < 0, np.nan, numbers[rows])
-
-
-def _note_missing(
-    study: Study, table: Table, name: str, values: Floats | Texts, is_default: bool
+def _remark_on(
+    study: Study, column: ColumnReader, values: Floats | Texts, is_default: bool, coding: str = ""
 ) -> None:
-    coded = table.coded_missing(name)
-    for code, rows in coded.items():
-        study.notes.add(
-            f"In {name}, {code} was read as missing in {count(rows, 'row')}.", column=name
-        )
-    if values.dtype != object:
+    """A warning on a trait's `coding` already covers its suspected codes."""
+    name, coded = column.name, column.table.coded_missing(column.name)
+    missing = [
+        f"In {name}, {c} was read as missing in {count(n, 'row')}." for c, n in coded.items()
+    ]
+    study.notes.add(*column.notes, *missing, column=name)
+    if values.dtype == object:
+        warning = input_warnings.similar_levels(name, values)
+    else:
         numbers = values.astype(np.float64)
         ambiguous = input_warnings.code_among_values(name, numbers, coded.total() * is_default)
-        study.warnings.add(
-            input_warnings.value_like_a_code(name, numbers) or ambiguous, column=name
-        )
+        warning = coding or codes_warning(name, numbers) or ambiguous
+    study.warnings.add(*column.warnings, warning, column=name)

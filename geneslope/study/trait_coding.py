@@ -1,23 +1,24 @@
 """Whether a column is a quantitative trait or a case/control status, and which is the case."""
 
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from geneslope.arrays import Floats, Ints, Texts
+from geneslope.arrays import Floats, Texts
 from geneslope.errors import InputError, examples
-from geneslope.io.tables.table import Table
+from geneslope.io.tables.table import Kind, Table
+from geneslope.io.tables.units import usual_quantity
+from geneslope.study.answer_codes import HIGH_CODES, NEGATIVE_CODES, TWO_ANSWERS
+from geneslope.study.column_values import ColumnReader
+from geneslope.study.lookalikes import appearance
 
 CASE_WORDS = {"case", "cases", "affected", "yes", "y", "true", "t", "positive", "pos", "present"}
 CONTROL_WORDS = {"control", "controls", "ctrl", "unaffected", "healthy", "no", "n", "false", "f"}
 CONTROL_WORDS |= {"negative", "neg", "absent", "none", "normal"}
 # Among 0, 1 and 2 in a table, more zeros than this share are a score's and not PLINK's missing.
 MOST_MISSING = 1 / 6
-# What people write for a missing value. A status may also have smaller codes than a quantity.
-USUAL_CODES = (-9999, -999, -99, -9, 999, 9999)
-STATUS_CODES = {*USUAL_CODES, -1, 9, 99}
+STATUS_CODES = {*NEGATIVE_CODES, *HIGH_CODES}
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,14 @@ class TraitColumn:
     warning: str = ""
 
 
-def read_trait(
-    table: Table, name: str, rows: Ints, trait_type: str, *, is_fam: bool
-) -> TraitColumn:
-    """The column at `rows`, −1 being none. Other rows, such as a total, have no say in its type."""
-    if trait_type != "quantitative" and table.holds_text(name):
-        return _from_labels(table, name, np.where(rows < 0, "", table.labels(name)[rows]))
-    numbers = table.numbers(name, "leave the column out with `traits`")
-    values = np.where(rows < 0, np.nan, numbers[rows])
+def read_trait(column: ColumnReader, trait_type: str, *, is_fam: bool) -> TraitColumn:
+    """Rows without genotypes, such as a total, have no say in its type."""
+    table, name = column.table, column.name
+    if trait_type != "quantitative" and _holds_labels(table, name):
+        return _from_labels(table, name, column.labels())
+    values = column.numbers("leave the column out with `traits`")
+    if trait_type == "auto":
+        trait_type = _declared_type(table.kinds.get(name), values)
     levels = np.unique(values[~np.isnan(values)]).tolist()
     if trait_type == "quantitative" or len(levels) < 2:
         return TraitColumn(values)
@@ -46,14 +47,30 @@ def read_trait(
         return _plink_or_score(values, name, trait_type, is_fam)
     if trait_type == "binary":
         raise _not_binary(table, name, [f"{level:g}" for level in levels], "change `trait_type`")
-    if len(levels) == 3 and set(levels) - STATUS_CODES in ({0, 1}, {1, 2}):
-        (code,) = STATUS_CODES.intersection(levels)
-        warning = (
-            f"{name} has three values, and was read as quantitative. If it is a case/control "
-            f"status with {code:g} for missing, list that under `missing_codes`."
-        )
-        return TraitColumn(values, warning=warning)
-    return TraitColumn(values)
+    return TraitColumn(values, warning=_status_with_codes(name, levels))
+
+
+def _holds_labels(table: Table, name: str) -> bool:
+    is_quantity = len(table.distinct(name)) > 2 and usual_quantity(table, name)
+    return table.holds_text(name) and not is_quantity
+
+
+def _declared_type(kind: Kind | None, values: Floats) -> str:
+    """By a .sample file. Three values may still be PLINK's status, which gets its warning."""
+    if kind is Kind.QUANTITY:
+        return "quantitative"
+    is_plinks = set(values[~np.isnan(values)]) == {0, 1, 2}
+    return "binary" if kind in (Kind.STATUS, Kind.CATEGORY) and not is_plinks else "auto"
+
+
+def _status_with_codes(name: str, levels: list[float]) -> str:
+    if len(levels) != 3 or sorted(set(levels) - STATUS_CODES) not in TWO_ANSWERS:
+        return ""
+    (code,) = STATUS_CODES.intersection(levels)
+    return (
+        f"{name} has three values, and was read as quantitative. If it is a case/control "
+        f"status with {code:g} for missing, list that under `missing_codes`."
+    )
 
 
 def _from_numbers(values: Floats, control: float, case: float, warning: str = "") -> TraitColumn:
@@ -81,7 +98,8 @@ def _plink_or_score(values: Floats, name: str, trait_type: str, is_fam: bool) ->
 
 
 def _from_labels(table: Table, name: str, cells: Texts) -> TraitColumn:
-    folded = np.array([unicodedata.normalize("NFKC", cell).casefold() for cell in cells], object)
+    looks = {cell: appearance(cell.casefold()) for cell in set(cells)}
+    folded = np.array([looks[cell] for cell in cells], object)
     spelling = dict(zip(folded[::-1], cells[::-1], strict=True))
     counts = Counter(word for word in folded if word)
     if len(counts) > 2:

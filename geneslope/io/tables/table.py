@@ -80,21 +80,21 @@ class Table:
 
     def holds_text(self, name: str) -> bool:
         """Whether the column has values, and none that looks like a number."""
-        labels = self._values(name)
+        labels = self.distinct(name)
         return bool(labels) and not any(NUMBER_LIKE.fullmatch(label) for label in labels)
 
     def labels(self, name: str) -> Texts:
         """The column's cells, with "" for a missing value."""
-        values = self._values(name)
+        values = self.distinct(name)
         return np.array([cell if cell in values else "" for cell in self.columns[name]], object)
 
     def numbers(self, name: str, remedy: str) -> Floats:
         """The column as numbers, with NaN for a missing value."""
         values, marks = {}, {}
-        for cell, numeral in self._values(name).items():
+        for cell, numeral in self.distinct(name).items():
             if numeral is None or not abs(numeral[0]) < LARGEST_NUMBER:
                 advice = f"Write numbers as 1234.5 and missing values as NA, or {remedy}"
-                raise self._fault(name, cell, "is not a usable number", advice)
+                raise self.fault(name, cell, "is not a usable number", advice)
             values[cell], marks[cell] = numeral
         self._check_marks(name, values, marks)
         return np.array([values.get(cell, np.nan) for cell in self.columns[name]])
@@ -104,7 +104,8 @@ class Table:
         coded = self._parsed(name).coded
         return Counter(coded[cell] for cell in self.columns[name] if cell in coded)
 
-    def _values(self, name: str) -> dict[str, Numeral | None]:
+    def distinct(self, name: str) -> dict[str, Numeral | None]:
+        """The column's different cells that are not missing, each with its number or None."""
         return self._parsed(name).values
 
     def _parsed(self, name: str) -> _Parsed:
@@ -134,7 +135,7 @@ class Table:
             counts = Counter(marks.values())
             rare, usual = sorted((Mark.COMMA, Mark.POINT), key=counts.__getitem__)
             cause = f"is not written like {first[usual]!r} in the same column"
-            raise self._fault(name, first[rare], cause, advice)
+            raise self.fault(name, first[rare], cause, advice)
         shown = first.keys() & {Mark.POINT, Mark.COMMA}
         bare = max((abs(values[c]) for c, mark in marks.items() if mark is Mark.NONE), default=0)
         for doubtful in (Mark.POINT_OR_THOUSANDS, Mark.COMMA_OR_THOUSANDS):
@@ -149,9 +150,9 @@ class Table:
             is_dwarfed = not shown and 10 * typical < bare < 1000
             if decimal != {Mark.POINT if is_point else Mark.COMMA} or is_dwarfed:
                 cause = "may hold decimals or thousands"
-                raise self._fault(name, first[doubtful], cause, advice)
+                raise self.fault(name, first[doubtful], cause, advice)
 
-    def _fault(self, name: str, cell: str, cause: str, remedy: str) -> InputError:
+    def fault(self, name: str, cell: str, cause: str, remedy: str) -> InputError:
         place = self.places[self.columns[name].index(cell)]
         return InputError(f"{self.source}, {place}, column {name!r}: {cell!r} {cause}. {remedy}.")
 
