@@ -10,6 +10,7 @@ from geneslope.errors import InputError, examples
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.io.genotypes.variant_list import listed_variants
 from geneslope.io.tables.join import join
+from geneslope.io.tables.lone_id import individuals_mostly_repeat
 from geneslope.io.tables.reader import read_table
 from geneslope.io.tables.table import Table
 
@@ -39,6 +40,8 @@ def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
             notes += filter(None, [joined.note])
             warnings += filter(None, [joined.warning])
             ours, theirs = table.individual_ids, genotypes.fam.individual_ids
+            if individuals_mostly_repeat(genotypes.fam):
+                ours, theirs = _with_families(table), _with_families(genotypes.fam)
             warnings += [*table.warnings, *_under_other_families(table, genotypes.fam, listed)]
         else:
             listed, ours = listed_variants(Path(path), genotypes.variants)
@@ -57,6 +60,11 @@ def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
         if not masks[noun].any():
             raise InputError(f"{path}: `{key}` leaves no {noun}. Check that it is the right list.")
     return Subset(masks.get("samples"), masks.get("variants"), notes, warnings)
+
+
+def _with_families(table: Table) -> list[str]:
+    columns = filter(None, [table.family_ids, table.individual_ids])
+    return [" ".join(ids) for ids in zip(*columns, strict=True)]
 
 
 def _under_other_families(table: Table, fam: Table, listed: Bools) -> list[str]:

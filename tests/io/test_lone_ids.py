@@ -54,6 +54,7 @@ def written(header, form, fam, status):
     [
         ("FamID,CAD,age\n", "{},{},{}"),
         ("FID CAD age\n", "{} {} {}"),
+        ("Who,Values,Values\nFamID,CAD,age\nFamID,CAD,age\n", "{},{},{}"),
         ("ID,CAD,age\n", "{},{},{}"),
         ("tube,CAD,age\n", "{},{},{}"),
         ("CAD,age,Family ID\n", "{1},{2},{0}"),
@@ -118,6 +119,26 @@ def test_a_relative_does_not_stand_in_for_a_sample(tmp_path, own, other):
     assert (read(tmp_path, fam, text, None)[1].rows < 0).all()
     with pytest.raises(InputError, match="none of its sample IDs"):
         read(tmp_path, fam, text)
+
+
+@pytest.mark.parametrize(
+    ("header", "other"), [("FID SubjNo y\n", 2), ("plot plant y\n", 17), ("", 17)]
+)
+def test_a_few_relatives_do_not_make_the_iids_a_trait(tmp_path, header, other):
+    text = header + "".join(f"F{i} {other if i < 3 else 1} 1.5\n" for i in range(N))
+    table, joined = read(tmp_path, fam_of(*FAMS["IID 1"]), text)
+    assert (len(table.columns), joined.rows.tolist()) == (1, [-1] * 3 + [*range(3, N)])
+
+
+def test_a_rare_status_of_1_and_2_is_a_trait_under_its_name(tmp_path):
+    fam, status = fam_of(*FAMS["IID 1"]), 1 + (np.arange(N) < 3)
+    found = values(*read(tmp_path, fam, written("FamID,CAD,age\n", "{},{},{}", fam, status)))
+    assert found == [status.tolist(), AGE.tolist()]
+
+
+def test_a_list_of_shared_iids_does_not_name_family_1(tmp_path):
+    with pytest.raises(InputError, match="Add FID"):
+        read(tmp_path, fam_of(*FAMS["numbered FIDs, IID 1"]), "1\n1\n1\n", None)
 
 
 @pytest.mark.parametrize(

@@ -256,5 +256,6 @@ def test_a_psams_own_columns_are_no_traits(load, name, mark):
         load({"SEX": [1, 2]}, f"{mark}FID\tIID\tSEX", name)
 
 
-def test_sex_in_another_table_is_a_trait(load):
+def test_sex_is_a_trait_only_in_another_table(load):
+    assert list(load({"Sex": [1, 2], "y": Y}, name="g.psam").traits) == ["y"]
     assert list(load({"SEX": [1, 2], "y": Y}).traits) == ["SEX", "y"]

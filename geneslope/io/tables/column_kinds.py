@@ -37,9 +37,11 @@ def with_psam_kinds(table: Table, names: list[str], is_psam: bool) -> Table:
     """Under another file name, a .psam shows in the # of its header or in having both parents."""
     if not (is_psam or names[0] in ("#FID", "#IID") or {"PAT", "MAT"} <= set(names)):
         return table
-    kinds = {name: kind for name, kind in PSAM_COLUMNS.items() if name in table.columns}
-    columns, sexes = table.columns, set(table.columns.get("SEX", ()))
-    # In PLINK 0 is an unknown sex, but a table of only 0 and 1 has its own coding.
-    if "0" in sexes and not sexes.isdisjoint("2MFmf"):
-        columns = columns | {"SEX": ["NA" if cell == "0" else cell for cell in columns["SEX"]]}
+    columns, kinds = dict(table.columns), {}
+    for name, cells in table.columns.items():
+        if kind := PSAM_COLUMNS.get(name.upper() if is_psam else name):
+            kinds[name] = kind
+        # In PLINK 0 is an unknown sex, but a table of only 0 and 1 has its own coding.
+        if kind is Kind.SEX and not set(cells).isdisjoint("2MFmf"):
+            columns[name] = ["NA" if cell == "0" else cell for cell in cells]
     return replace(table, columns=columns, kinds=kinds | table.kinds)

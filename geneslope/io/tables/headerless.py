@@ -1,9 +1,16 @@
 """Tell from its content what a table holds, when no header names its IDs."""
 
 from collections import Counter
+from itertools import takewhile
 
 from geneslope.errors import InputError, examples
-from geneslope.io.tables.header import Layout, are_row_numbers, family_column, keyed_by_family
+from geneslope.io.tables.header import (
+    LINES_OF_TITLE,
+    Layout,
+    are_row_numbers,
+    family_column,
+    keyed_by_family,
+)
 from geneslope.io.tables.leading_ids import (
     KnownIds,
     are_distinct,
@@ -12,6 +19,7 @@ from geneslope.io.tables.leading_ids import (
     ids_of_table,
 )
 from geneslope.io.tables.lone_id import NEARLY_ALL
+from geneslope.io.tables.numerals import read_numeral
 from geneslope.io.tables.sheets import BLANKS, Row, Sheet, rows_of, split
 from geneslope.io.tables.table import IdName, Table, is_value, unnamed_columns
 
@@ -120,7 +128,14 @@ def _body(sheet: Sheet, separator: str) -> tuple[list[Row], list[Row]]:
         return len(row.cells) != width or is_padded
 
     first = next((i for i, row in enumerate(rows) if not is_title(row)), 0)
-    return rows[:first], rows[first:]
+    # A title may be as wide as the table, and then only a header that names FID tells.
+    words = takewhile(lambda row: not any(map(read_numeral, row.cells)), rows[first:LINES_OF_TITLE])
+    first = next(
+        (i for i, r in enumerate(words, first) if family_column(r.cells) is not None), first
+    )
+    header = rows[first].cells if rows and family_column(rows[first].cells) is not None else None
+    below = [row for row in rows[first + 1 :] if row.cells != header]
+    return rows[:first], rows[first : first + 1] + below
 
 
 def _width(rows: list[Row]) -> int:

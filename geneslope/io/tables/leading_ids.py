@@ -3,12 +3,16 @@
 Numbered samples match a status, an age or a count by chance, so a match alone proves nothing.
 """
 
+import re
+
 from geneslope.errors import InputError
 from geneslope.io.tables.header import family_column
 from geneslope.io.tables.lone_id import NEARLY_ALL, families_identify
 from geneslope.io.tables.numerals import as_number, read_numeral
 from geneslope.io.tables.sheets import Row
 from geneslope.io.tables.table import Table, is_value
+
+LIKE_AN_ID = re.compile(r"ID$|(?i:(\b|_)(id|no|nr)\b|num|member|ind[iv]|person|subj|sib|pup)")
 
 
 class KnownIds:
@@ -101,14 +105,21 @@ def _second_is_values(source: str, rows: list[Row], known: KnownIds) -> bool:
     if are_distinct(cells):
         if share_paired >= 0.5 or not all(map(is_value, cells)):
             return False
-        if families / 2 < known.matched(rows, 1, 1) < 2 * families:
+        first, second = (known.matched(rows, column, 1) for column in (0, 1))
+        if max(first, families) / 2 < second < 2 * families and are_distinct(cells_at(rows, 1)):
             raise _in_doubt(source)
-        return has_header or 2 * plain > len(cells)
+        is_values = has_header or bool(first) or 2 * plain > len(cells)
+        if not is_values and 0 < share_paired < 1 - NEARLY_ALL:  # a few pairs match by chance
+            raise _in_doubt(source)
+        return is_values
     if plain or share_paired < NEARLY_ALL:
         return has_header or len(set(cells)) > 1
-    if len(known.individuals) == 1 and not has_header:
+    # Nearly all pairs match: a few relatives stand in for the genotyped, or it is a rare status.
+    if len(known.individuals) > 1 or set(cells) != {"1", "2"}:
+        return False
+    if not has_header:
         raise _in_doubt(source)
-    return len(known.individuals) == 1
+    return not LIKE_AN_ID.search(rows[0].cells[1])
 
 
 def _plain_values(cells: list[str], known: KnownIds) -> int:

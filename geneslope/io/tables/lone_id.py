@@ -73,15 +73,21 @@ def _compare(table: Table, fam: Table) -> LoneId:
                 f"samples in some of them ({examples(shared)}). Add a column named IID."
             )
         return LoneId(is_family)
+    has_most = 2 * as_fid >= min(len(own), len(fids))
     if individuals_mostly_repeat(fam):
-        return LoneId(as_fid > as_iid)
-    if as_fid <= 2 * as_iid or 2 * as_fid < min(len(own), len(fids)):
+        shared = [cell for cell in table.individual_ids if individuals[as_number(cell)] > 1]
+        repeats = len(shared) > len(set(shared))
+        are_iids = (repeats or table.id_name is IdName.IID) and 2 * len(shared) > len(table.places)
+        is_chance = table.id_name is IdName.INFERRED and bool(table.columns) and not has_most
+        return LoneId(as_fid > as_iid and not (are_iids or is_chance))
+    if as_fid <= as_iid or not has_most:
         return LoneId()
+    is_clear = as_fid > 2 * as_iid
     if not any(iid in own and iid != fid for fid, iid in zip(fids, iids, strict=True)):
-        return LoneId(is_family=True)
+        return LoneId(is_clear)
     doubt = f"{table.source}: {as_fid:,} of its IDs are FIDs of {fam.source}, and {as_iid:,} IIDs"
     remedy = "Name the column FID or IID."
-    if table.columns:
+    if table.columns and is_clear:
         raise InputError(f"{doubt} of other samples. {remedy}")
     return LoneId(warning=f"{doubt}. They were taken for IIDs, as in PLINK. {remedy}")
 
