@@ -151,6 +151,12 @@ def test_a_list_of_shared_iids_does_not_name_family_1(tmp_path):
             "several samples in some of them .* Add a column named IID",
         ),
         (FAMS["IID 1"], "", lambda i: f"F{i} {1 + (i < 2)} 50", "may hold IIDs or values"),
+        (
+            ([i // 4 for i in range(N)], [1, 2, 3, 4] * (N // 4)),
+            "",
+            lambda i: f"{i // 4} {i + 3} 1.5",
+            "may hold IIDs or values",
+        ),
         (FAMS["both unique"], "IID y\n", lambda i: f"F{i} 1", "are the FIDs of g.fam"),
         ((range(N), range(50, 50 + N)), "ID y\n", lambda i: f"{i} 1", "60 of its IDs are FIDs"),
         ((range(N), range(N)), "", lambda i: f"{i} {ORDER[i]} 1.5", "may hold IIDs or values"),

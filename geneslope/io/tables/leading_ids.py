@@ -98,9 +98,14 @@ def _second_is_values(source: str, rows: list[Row], known: KnownIds) -> bool:
     """For rows that start with FIDs, of which some are not followed by a genotyped IID."""
     own = known.with_family(rows)
     cells, families = cells_at(own, 1), known.matched_families(own, 0)
-    share_paired, plain = known.matched(own, 0, 2) / families, _plain_values(cells, known)
+    pairs, plain = known.matched(own, 0, 2), _plain_values(cells, known)
+    share_paired = pairs / families
+    is_chance = 0 < pairs < (1 - NEARLY_ALL) * min(len(own), known.count) and share_paired < 0.5
     if not are_distinct(cells_at(own, 0)):  # as relatives do, who need their IIDs
-        return plain > (1 - NEARLY_ALL) * len(cells)
+        is_values = plain > (1 - NEARLY_ALL) * len(cells)
+        if is_chance and not is_values and all(map(is_value, cells)):
+            raise _in_doubt(source)
+        return is_values
     has_header = own[0] is not rows[0] and not any(map(is_value, rows[0].cells))
     if are_distinct(cells):
         if share_paired >= 0.5 or not all(map(is_value, cells)):
@@ -109,7 +114,7 @@ def _second_is_values(source: str, rows: list[Row], known: KnownIds) -> bool:
         if max(first, families) / 2 < second < 2 * families and are_distinct(cells_at(rows, 1)):
             raise _in_doubt(source)
         is_values = has_header or bool(first) or 2 * plain > len(cells)
-        if not is_values and 0 < share_paired < 1 - NEARLY_ALL:  # a few pairs match by chance
+        if is_chance and not is_values:
             raise _in_doubt(source)
         return is_values
     if plain or share_paired < NEARLY_ALL:
