@@ -10,6 +10,7 @@ from geneslope.errors import InputError, examples
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.io.genotypes.variant_list import listed_variants
 from geneslope.io.tables.join import join
+from geneslope.io.tables.lone_id import individuals_mostly_repeat
 from geneslope.io.tables.reader import read_table
 from geneslope.io.tables.table import Table
 
@@ -34,8 +35,13 @@ def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
         noun = "samples" if key in ("keep", "remove") else "variants"
         if noun == "samples":
             table = read_table(Path(path), None, genotypes.fam)
-            listed = join(table, genotypes.fam, may_match_none=True).rows >= 0
+            joined = join(table, genotypes.fam, may_match_none=True)
+            listed = joined.rows >= 0
+            notes += filter(None, [joined.note])
+            warnings += filter(None, [joined.warning])
             ours, theirs = table.individual_ids, genotypes.fam.individual_ids
+            if individuals_mostly_repeat(genotypes.fam):
+                ours, theirs = _with_families(table), _with_families(genotypes.fam)
             warnings += [*table.warnings, *_under_other_families(table, genotypes.fam, listed)]
         else:
             listed, ours = listed_variants(Path(path), genotypes.variants)
@@ -56,13 +62,18 @@ def load_subset(genotypes: Genotypes, **lists: str | None) -> Subset:
     return Subset(masks.get("samples"), masks.get("variants"), notes, warnings)
 
 
+def _with_families(table: Table) -> list[str]:
+    columns = filter(None, [table.family_ids, table.individual_ids])
+    return [" ".join(ids) for ids in zip(*columns, strict=True)]
+
+
 def _under_other_families(table: Table, fam: Table, listed: Bools) -> list[str]:
     """Where no IID is in the .fam twice, one under another FID was probably meant."""
     named, individuals = set(table.individual_ids), fam.individual_ids
     missed = [
         name for name, found in zip(individuals, listed, strict=True) if name in named and not found
     ]
-    if not missed or len(set(individuals)) < len(individuals):
+    if not (missed and table.family_ids) or len(set(individuals)) < len(individuals):
         return []
     return [
         f"{table.source} has {len(missed):,} IIDs ({examples(missed)}) under other FIDs than the "
