@@ -132,3 +132,35 @@ def make_minority(seed, samples=600, variants=2000):
     cohort = make_cohort(seed, samples, variants)
     covariates = pd.DataFrame({"minority": minority}, cohort.traits.index)
     return replace(cohort, calls=1.0 * random.binomial(2, drifted[minority]), covariates=covariates)
+
+
+def write_study(folder, calls, traits, chromosomes=None, sexes=None):
+    """The settings for these calls and a dict of traits, without covariates."""
+    n, p = calls.shape
+    ids, index = [f"s{i}" for i in range(n)], np.arange(p)
+    labels = 1 + 10 * index // p if chromosomes is None else chromosomes
+    bim = pd.DataFrame({"c": labels, "id": [f"rs{j}" for j in index], "cm": 0})
+    bim = bim.assign(position=1000 * (1 + index), fifth="A", sixth="G")
+    files = Cohort(1.0 * calls, bim, pd.DataFrame(traits, ids), pd.DataFrame(index=ids)).write(
+        folder
+    )
+    if sexes is not None:
+        lines = (f"f {name} 0 0 {sex} -9\n" for name, sex in zip(ids, sexes, strict=True))
+        (folder / "g.fam").write_text("".join(lines))
+    return files | {"covariates": None}
+
+
+def by_sample(**columns):
+    """A table of traits or covariates for the samples of `write_study`."""
+    return pd.DataFrame(columns).rename(lambda i: f"s{i}")
+
+
+def common_calls(random, samples, variants):
+    return 1.0 * random.binomial(2, random.uniform(0.1, 0.5, variants), (samples, variants))
+
+
+def cross(random, samples, chromosomes=20, markers=30, gametes=2):
+    """An F2, or with one gamete haploid segregants written as homozygotes."""
+    switches = random.random((gametes, samples, chromosomes, markers)) < 0.8 / markers
+    switches[..., 0] = random.random(switches.shape[:-1]) < 0.5
+    return (switches.cumsum(axis=-1) % 2).sum(axis=0).reshape(samples, -1) * 2 / gametes

@@ -105,6 +105,7 @@ def prepare(cohort, trait, adjust=True):
 
 def analyse(data, method, q=0.05, correct=True, sigma=None, whiten=None):
     """The selected IDs, σ and the number of clumps."""
+    adjusted = whiten is not None
     whiten = np.eye(len(data.y)) if whiten is None else whiten
     y, x, z = (residuals(whiten @ v, whiten @ data.fixed) for v in (data.y, data.x, data.z))
     n, p = len(y) - data.fixed.shape[1] + 1, x.shape[1]
@@ -113,7 +114,9 @@ def analyse(data, method, q=0.05, correct=True, sigma=None, whiten=None):
     rss = np.array([np.sum(residuals(y, block) ** 2) for block in blocks])
     p_value = stats.f.sf((y @ y - rss) / ranks / (rss / (n - 1 - ranks)), ranks, n - 1 - ranks)
     order = [j for j in np.argsort(p_value, kind="stable") if p_value[j] < 0.05]
-    leaders = [j for j, (leader, _) in clump(data.x, order, 0.3).items() if leader == j]
+    leaders = [
+        j for j, (leader, _) in clump(x if adjusted else data.x, order, 0.3).items() if leader == j
+    ]
 
     owner = np.repeat(leaders, ranks[leaders])
     if method == "geneGSLOPE":

@@ -73,6 +73,7 @@ class Plan:
         check_outdir(settings.outdir)
         study, size = checked_files(settings, memory)
         self.outdir = result_folder.for_snakemake(Path(settings.outdir))
+        self._left_out = study.left_out
         self.tests = tests_for(settings.methods)
         self._trait_in = {folder: trait for trait, folder in trait_folders([*study.traits]).items()}
         self.folders = list(self._trait_in)
@@ -182,7 +183,7 @@ class Plan:
         # Unless only some targets were asked for.
         records = [folder / name for folder in folders for name in ("run.json", "report.html")]
         if all(path.exists() for path in [index, *records]):
-            say(closing_summary(folders, index))
+            say("\n".join([*self._left_out, closing_summary(folders, index)]))
 
 
 def _signature(path: Path) -> tuple[int, int, str]:

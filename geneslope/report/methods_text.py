@@ -111,7 +111,8 @@ def _screening(run: dict[str, Any]) -> str:
     adjusted = " after these corrections" * run["corrections"]["adjusted_clumping"]["applied"]
     return (
         f"SNPs with p < {settings['screen_p']:g} were clumped {window} at |r| ≥ "
-        f"{settings['clump_r']:g}{adjusted}, {'separately ' * (len(tests) > 1)}for {listing(tests)}."
+        f"{settings['clump_r']:g}{adjusted}, "
+        f"{'separately ' * (len(tests) > 1)}for {listing(tests)}."
     )
 
 

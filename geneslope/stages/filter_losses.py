@@ -80,10 +80,10 @@ def _strongest(study: Study, trait: Trait, hidden: Filtered) -> str:
     if not len(screen.rows):
         return "The covariates explain them."
     row, strength = screen.rows[screen.additive.round(6).argmax()], screen.additive.max()
-    best = (
+    named = (
         f"{variants.variant_id[row]}, at {variants.chromosome[row]}:{variants.position[row]:,}, "
         f"with p = {p_value(strength)}"
     )
     if strength < np.log10(len(hidden.rows) / STANDS_OUT):
-        return f"None of them stands out for this trait: the strongest is {best}."
-    return f"That hides an association: the strongest of them is {best}."
+        return f"None of them stands out for this trait: the strongest is {named}."
+    return f"That hides an association: the strongest of them is {named}."

@@ -24,6 +24,8 @@ def open_study(
 ) -> tuple[Study, Ancestry | None]:
     """The study with its principal components, if any. `tables` stand in for files."""
     study, _ = checked_study(genotypes, settings, **tables)
+    for sentence in study.left_out:
+        steps.log.warning("%s", sentence)
     if not settings.pcs:
         return study, None
     components = find_components(

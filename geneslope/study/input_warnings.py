@@ -1,24 +1,20 @@
 """What can be read, but may not mean what the user thinks. Each gives a warning, or ""."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 
 from geneslope.arrays import Floats, Texts
-from geneslope.chromosomes import meanings
 from geneslope.errors import examples
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.io.tables.join import Join
 from geneslope.io.tables.table import Table
-from geneslope.models.complete_samples import is_known
 from geneslope.report.formats import count
 from geneslope.study.lookalikes import appearance
-from geneslope.study.subset import Subset
 
 # What may differ between two spellings of a word: accents, and what joins or ends it.
 SPELLING = re.compile(r"(?<=[a-z]{2})[\u0300-\u036f]|(?<=[a-z])[ _-](?=\w)|\.+$")
-SEX_NAME = re.compile(r"(?<![a-z])(sex|gender|(is)?(fe)?male)(?![a-z])|^f?\.?(31|22001)\b")
 VARIANTS_TO_TELL = 500
 
 
@@ -54,30 +50,6 @@ def similar_levels(name: str, labels: Floats | Texts) -> str:
                 f"In {name}, {other!r} and {level!r} are two categories. If not, spell them alike."
             )
     return ""
-
-
-def x_without_sex(
-    genotypes: Genotypes, subset: Subset, covariates: Mapping[str, Floats | Texts]
-) -> str:
-    chromosomes = genotypes.variants.chromosome
-    used = set(chromosomes if subset.variants is None else chromosomes[subset.variants])
-    labels = sorted(k for k, name in meanings(chromosomes).items() if name == "X" and k in used)
-    kept = slice(None) if subset.samples is None else subset.samples
-    sexes = np.array(genotypes.sexes)[kept]
-    if not labels or set(sexes) in ({"1"}, {"2"}):
-        return ""
-    if any(SEX_NAME.search(k.lower()) or _is_sex(c[kept], sexes) for k, c in covariates.items()):
-        return ""
-    return (
-        f"Chromosome {labels[0]} is analysed without sex as a covariate. If it is X, any "
-        "difference between the sexes can show as a locus there. Add a covariate named sex, or "
-        "list its variants under `exclude`."
-    )
-
-
-def _is_sex(column: Floats | Texts, sexes: Texts) -> bool:
-    known = np.isin(sexes, ["1", "2"]) & is_known(column)
-    return split_alike(column[known], sexes[known])
 
 
 def split_alike(first: Iterable[Hashable], second: Iterable[Hashable]) -> bool:

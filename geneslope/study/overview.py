@@ -7,8 +7,10 @@ from geneslope.chromosomes import natural_order
 from geneslope.covariates import orthonormalise
 from geneslope.models.complete_samples import MIN_SAMPLES, is_known
 from geneslope.report.formats import count
+from geneslope.study.covariate_gaps import covariate_gaps
 from geneslope.study.limits import Size
 from geneslope.study.sample_sets import samples_by_trait
+from geneslope.study.sex import karyotype_of
 from geneslope.study.study import Study
 
 MOST_NAMES = 8
@@ -23,12 +25,17 @@ def overview(study: Study, size: Size) -> str:
         "Left out": study.left_out,
         "Covariates": _aligned(_covariates(study, max(samples.values(), key=len))) or ["none"],
         "Memory": [f"about {size.peak / 1e9:,.1f} GB a job, beside the mapped .bed"],
-        "Warnings": study.warnings.on(columns),
+        "Warnings": study.warnings.on(columns) + _gap_warnings(study),
     }
     if size.mixed_model > size.peak / 10:
         sections["Memory"][0] += f"; {size.mixed_model / 1e9:,.1f} GB more for a mixed model"
     blocks = ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
     return "\n\n".join([*blocks, "The inputs can be analysed."])
+
+
+def _gap_warnings(study: Study) -> list[str]:
+    found = {name: covariate_gaps(study, name) for name in study.traits}
+    return [f"{name}: {gaps.warning}" for name, gaps in found.items() if gaps]
 
 
 def _genotypes(study: Study) -> list[str]:
@@ -40,6 +47,12 @@ def _genotypes(study: Study) -> list[str]:
         f"{count(len(variants.position), 'variant')}, on {count(len(labels), 'chromosome')}: "
         + _some(labels),
     ]
+    if linked := (karyotype := karyotype_of(genotypes, study.subset)).sex_linked:
+        known = count(int(np.count_nonzero(karyotype.sexes)), "sample")
+        lines.append(
+            f"sex chromosomes: {_some(linked)}; the sex of {known} is known, for "
+            f"{karyotype.inferred:,} from the genotypes"
+        )
     if renamed := int(np.sum(variants.variant_id != variants.written_id)):
         lines.append(f"{count(renamed, 'variant')} without an ID of their own, which get one")
     if unplaced := int(np.sum(variants.position < 0)):
@@ -51,6 +64,7 @@ def _trait(study: Study, name: str, samples: Ints) -> str:
     values, labels = study.traits[name][samples], study.labels[name]
     if len(samples) < MIN_SAMPLES or np.ptp(values) == 0:
         cause = "too few" if len(samples) < MIN_SAMPLES else "all with the same value"
+        cause = gaps.cause if (gaps := covariate_gaps(study, name)) else cause
         return f"will be skipped: {count(len(samples), 'sample')}, {cause}"
     text = f"quantitative, {count(len(samples), 'sample')}, {_span(values)}"
     if labels:

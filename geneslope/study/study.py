@@ -147,7 +147,6 @@ def load_study(
             column = ColumnReader(covariate_table, name, rows, missing_codes is None)
             study.covariates[name] = column.covariate(name in declared)
             _remark_on(study, column, study.covariates[name], missing_codes is None)
-    study.warnings.add(input_warnings.x_without_sex(genotypes, subset, study.covariates))
     return study
 
 

@@ -142,26 +142,6 @@ def test_any_labels_in_any_order_give_the_same_tests_in_natural_order(cohort, st
 
 
 @pytest.mark.parametrize(
-    ("labels", "covariate", "is_warned"),
-    [
-        ({3: "X"}, None, True),
-        ({3: "chr23"}, "batch", True),
-        ({3: "X"}, "Sex", False),
-        ({3: "X"}, "as_in_the_fam", False),
-        ({2: 23, 3: 29}, None, False),
-    ],
-)
-def test_x_without_sex_is_warned_about(tmp_path, labels, covariate, is_warned):
-    cohort = make_cohort(0, samples=40, variants=40)
-    cohort.bim["chromosome"] = [labels.get(number, number) for number in cohort.bim.chromosome]
-    if covariate:
-        cohort.covariates[covariate] = np.arange(40) // (1 if "fam" in covariate else 3) % 2
-    files = cohort.write(tmp_path)
-    (tmp_path / "g.fam").write_text("".join(f"f s{i} 0 0 {i % 2 + 1} -9\n" for i in range(40)))
-    assert ("without sex" in str(analyse(**files)["height"].run["warnings"])) == is_warned
-
-
-@pytest.mark.parametrize(
     ("written", "named"),
     [
         (["--make-pgen"], "my data"),

@@ -3,7 +3,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from cohorts import make_cohort, make_populations
+from cohorts import cross, make_cohort, make_populations, write_study
 from commands import read
 
 from geneslope import InputError, analyse
@@ -71,3 +71,38 @@ def test_more_than_the_genotypes_have_is_refused(tmp_path):
 def test_sex_chromosomes_are_left_out(labels, autosomes):
     labels = np.array(labels.split(), object)
     assert " ".join(labels[components.on_autosomes(labels)]) == autosomes
+
+
+@pytest.fixture(scope="module")
+def with_inversion(tmp_path_factory):
+    random, calls = np.random.default_rng(0), make_populations(0, variants=2000, fst=0.02).calls
+    inverted = random.random((2, 600, 1)) < 0.3
+    calls[:, 300:420:2] = (inverted ^ (random.random((2, 600, 60)) < 0.03)).sum(axis=0)
+    y = 0.6 * inverted.sum(axis=0)[:, 0] + random.normal(size=600)
+    return write_study(tmp_path_factory.mktemp("inversion"), calls, {"y": y})
+
+
+@pytest.mark.parametrize("most_for_exact", [100, 5000])
+def test_a_long_haplotype_gets_no_component(with_inversion, most_for_exact, monkeypatch):
+    monkeypatch.setattr(components, "MOST_SAMPLES_FOR_EXACT", most_for_exact)
+    result = analyse(**with_inversion, pcs=3)["y"]
+    assert result.loci.chromosome[0] == "2"
+    assert result.loci.neg_log_10_p_value[0] > 15
+    assert abs(np.corrcoef(result.pcs.PC1, np.arange(600) % 2)[0, 1]) > 0.95
+    assert "such as 2:301,000–" in result.run["notes"][-1]
+
+
+def test_the_papers_procedure_keeps_that_component_and_warns(with_inversion):
+    result = analyse(**with_inversion, pcs=3, inverse_normal="never", mixed_model="never")["y"]
+    assert result.sumstats.neg_log_10_p_value[300:420].max() < 5
+    assert "will hide any locus there: PC1 (2:301,000–" in result.run["warnings"][0]
+
+
+def test_in_a_cross_components_leave_the_loci_or_are_warned_about(tmp_path):
+    random = np.random.default_rng(0)
+    calls = cross(random, 400, 10, 100)
+    traits = {f"y{c}": calls[:, 100 * c + 50] + random.normal(size=400) for c in range(10)}
+    for name, result in analyse(**write_study(tmp_path, calls, traits), pcs=5).items():
+        chromosome = str(int(name[1:]) + 1)
+        is_warned = f"({chromosome}:" in " ".join(result.run["warnings"])
+        assert chromosome in set(result.loci.chromosome) or is_warned

@@ -2,6 +2,7 @@ import dense
 import numpy as np
 import pandas as pd
 import pytest
+from cohorts import by_sample, common_calls, write_study
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -116,3 +117,29 @@ def test_a_major_locus_is_not_taken_for_skewed_noise(cohort, study, skew, transf
     assert stats.skew(y) > 0.5
     assert run["corrections"]["inverse_normal"]["applied"] == transformed
     assert "less 1 variant of large effect" in run["corrections"]["inverse_normal"]["reason"]
+
+
+CROWDED = {
+    "95% zeros": lambda z: np.maximum(z - 1.64, 0),
+    "a scale of five": lambda z: np.digitize(z, [0.5, 1, 1.5, 2]),
+    "no ties but a far tail": lambda z: np.exp(3 * z),
+}
+
+
+@pytest.mark.parametrize("shape", CROWDED)
+def test_a_snp_as_covariate_does_not_order_the_ranks(tmp_path, shape):
+    random = np.random.default_rng(0)
+    calls = common_calls(random, 1500, 100)
+    calls[100:, 1] = calls[100:, 0]
+    traits = {f"y{i}": CROWDED[shape](random.normal(size=1500)) for i in range(12)}
+    files = write_study(tmp_path, calls, traits) | {"covariates": by_sample(lead=calls[:, 0])}
+    results = analyse(**files).values()
+    neighbour = [r.sumstats.set_index("variant_id").neg_log_10_p_genotypic["rs1"] for r in results]
+    assert max(neighbour) < np.log10(12 / 0.01)
+    fixed = np.column_stack([np.ones(1500), calls[:, 0]])
+    for y, result in zip(traits.values(), results, strict=True):
+        is_adjusted = result.run["corrections"]["inverse_normal"]["ranked"] != "trait"
+        assert not is_adjusted or "no ties" in shape
+        scores = blom(dense.residuals(y, fixed) if is_adjusted else y)
+        slope = np.linalg.lstsq(np.column_stack([calls[:, 9], fixed]), scores, rcond=None)[0][0]
+        assert result.sumstats.set_index("variant_id").beta["rs9"] == pytest.approx(slope)

@@ -1,0 +1,146 @@
+"""Sex chromosomes under any label, and the adjustment for sex."""
+
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from cohorts import by_sample, common_calls, cross, make_cohort, write_study
+
+from geneslope import analyse
+from geneslope.cli import main
+
+N, P, ON_X = 400, 1100, slice(1000, None)
+IS_MALE = np.arange(N) % 2 == 0
+SEXES = np.where(IS_MALE, 1, 2)
+PAPERS = {"inverse_normal": "never", "mixed_model": "never"}
+
+
+def with_x(folder, label, sexes, one_copy=IS_MALE, copies=2, change=None):
+    """A trait that differs by sex and nothing else."""
+    random = np.random.default_rng(0)
+    calls = common_calls(random, N, P)
+    frequencies = calls[:, ON_X].mean(axis=0) / 2
+    # The first five are pseudo-autosomal.
+    calls[one_copy, 1005:] = copies * (random.random((one_copy.sum(), 95)) < frequencies[5:])
+    if change:
+        change(calls)
+    labels = [*(1 + np.arange(1000) // 100), *[label] * 100]
+    return write_study(folder, calls, {"y": 2 * IS_MALE + random.normal(size=N)}, labels, sexes)
+
+
+def decision(result):
+    return result.run["corrections"]["sex_covariate"]
+
+
+@pytest.mark.parametrize("sexes", [SEXES, 0 * SEXES, SEXES * (np.arange(N) % 3 > 0)])
+@pytest.mark.parametrize(("label", "one_copy"), [(30, IS_MALE), ("X", IS_MALE), ("NC_6", ~IS_MALE)])
+def test_it_is_as_if_sex_were_a_covariate(tmp_path, label, one_copy, sexes):
+    files = with_x(tmp_path, label, sexes, one_copy)
+    result = analyse(**files)["y"]
+    by_hand = analyse(**files | {"covariates": by_sample(group=IS_MALE * 1)})["y"]
+    pd.testing.assert_frame_equal(result.sumstats, by_hand.sumstats)
+    assert (decision(result)["applied"], decision(by_hand)["applied"]) == (True, False)
+    assert decision(result)["sex_chromosomes"] == [str(label)]
+    assert decision(result)["inferred"] == np.sum(sexes == 0)
+    assert str(label) not in set(result.loci.chromosome)
+    assert result.run["warnings"] == []
+
+
+@pytest.mark.parametrize("settings", [PAPERS, {"adjust_sex": "never"}])
+def test_left_unadjusted_there_are_false_loci_and_a_warning(tmp_path, settings):
+    files = with_x(tmp_path, 30, SEXES)
+    result = analyse(**files, **settings)["y"]
+    assert np.sum(result.loci.chromosome == "30") > 3
+    assert "Chromosome 30 is analysed without sex" in " ".join(result.run["warnings"])
+    assert decision(analyse(**files, **PAPERS, adjust_sex="always")["y"])["applied"]
+
+
+def test_males_who_are_coded_0_and_1(tmp_path):
+    result = analyse(**with_x(tmp_path, 39, SEXES, copies=1))["y"]
+    assert decision(result)["sex_chromosomes"] == ["39"]
+    assert "39" not in set(result.loci.chromosome)
+
+
+def test_a_wrong_sex_in_the_fam_is_named_and_overruled(tmp_path):
+    wrong = np.where(np.arange(N) < 2, 3 - SEXES, SEXES)
+    result = analyse(**with_x(tmp_path, "X", wrong))["y"]
+    assert "2 samples ('s0', 's1') show another sex" in result.run["warnings"][0]
+    pd.testing.assert_frame_equal(
+        result.sumstats, analyse(**with_x(tmp_path, "X", SEXES))["y"].sumstats
+    )
+
+
+def test_neither_one_sex_nor_sex_itself_is_adjusted(tmp_path):
+    traits = by_sample(sex=SEXES, milk=np.where(IS_MALE, np.nan, np.arange(N) % 37))
+    for result in analyse(**with_x(tmp_path, 30, SEXES) | {"phenotypes": traits}).values():
+        assert not decision(result)["applied"]
+        assert set(result.summary.status) == {"converged"}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_chromosomes_that_are_homozygous_by_descent_are_not_x(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    calls, labels = cross(random, N), 1 + np.arange(600) // 30
+    files = write_study(tmp_path, calls, {"y": random.normal(size=N)}, labels)
+    assert decision(analyse(**files, methods="geneSLOPE")["y"])["sex_chromosomes"] == []
+    calls[IS_MALE, -30:] = cross(random, N // 2, 1, gametes=1)
+    files = write_study(tmp_path, calls, {"y": random.normal(size=N)}, labels)
+    result = analyse(**files, methods="geneSLOPE")["y"]
+    assert decision(result)["sex_chromosomes"] == ["20"]
+    assert "only roughly" in " ".join(result.run["warnings"])
+
+
+def test_a_sheeps_autosomes_23_to_26_are_not_a_persons_x_y_and_mt(tmp_path):
+    random = np.random.default_rng(0)
+    calls, labels = common_calls(random, N, 520), 1 + np.arange(520) // 20
+    files = write_study(tmp_path, calls, {"y": random.normal(size=N)}, labels, SEXES)
+    assert decision(analyse(**files)["y"])["sex_chromosomes"] == []
+
+
+@pytest.mark.parametrize(("x", "mt"), [("X", "MT"), (30, 33)])
+def test_kinship_is_plinks_without_x_and_mt(tmp_path, plink2, x, mt):
+    def haploid(calls):
+        calls[:, 900:1000] = 2 * (np.arange(N)[:, None] % 7 < np.arange(100) % 5 + 1)
+
+    files = with_x(tmp_path, x, SEXES, change=haploid) | {"mixed_model": "always"}
+    bim = pd.read_csv(tmp_path / "g.bim", sep="\t", header=None, dtype=str)
+    bim.loc[900:999, 0] = mt
+    bim.to_csv(tmp_path / "g.bim", sep="\t", header=False, index=False)
+    command = ["--bfile", "g", "--make-rel", "square", *(["--cow"] if x == 30 else [])]
+    subprocess.run([plink2, *command], cwd=tmp_path, check=True, capture_output=True)
+    random, matrix = np.random.default_rng(1), np.loadtxt(tmp_path / "plink2.rel")
+    files["phenotypes"] = by_sample(y=matrix @ random.normal(size=N) + random.normal(size=N))
+    ours, theirs = (analyse(**files, kinship=k)["y"] for k in (None, tmp_path / "plink2.rel"))
+    assert ours.run["corrections"]["mixed_model"]["heritability"] > 0.2
+    np.testing.assert_allclose(ours.sumstats.beta, theirs.sumstats.beta, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("labels", "covariate", "is_warned"),
+    [
+        ({3: "X"}, None, True),
+        ({3: "chr23"}, "batch", True),
+        ({3: "X"}, "Sex", False),
+        ({3: "X"}, "as_in_the_fam", False),
+        ({2: 23, 3: 29}, None, False),
+    ],
+)
+def test_x_without_sex_is_warned_about(tmp_path, labels, covariate, is_warned):
+    cohort = make_cohort(0, samples=40, variants=40)
+    cohort.bim["chromosome"] = [labels.get(number, number) for number in cohort.bim.chromosome]
+    if covariate:
+        cohort.covariates[covariate] = np.arange(40) // (1 if "fam" in covariate else 3) % 2
+    files = cohort.write(tmp_path)
+    if covariate != "Sex":
+        (tmp_path / "g.fam").write_text("".join(f"f s{i} 0 0 {i % 2 + 1} -9\n" for i in range(40)))
+    assert ("without sex" in str(analyse(**files, **PAPERS)["height"].run["warnings"])) == is_warned
+    assert decision(analyse(**files)["height"])["applied"] == is_warned
+
+
+def test_check_says_what_was_found(tmp_path, capsys):
+    files = with_x(tmp_path, 30, None)
+    assert (
+        main(["check", "--genotypes", files["genotypes"], "--phenotypes", files["phenotypes"]]) == 0
+    )
+    assert "sex chromosomes: 30; the sex of 400 samples is known" in capsys.readouterr().out

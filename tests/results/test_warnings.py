@@ -1,0 +1,123 @@
+"""What matters is said, once, and nothing else is."""
+
+import logging
+
+import numpy as np
+import pytest
+from cohorts import by_sample, common_calls, cross, make_populations, write_study
+from scipy import stats
+
+from geneslope import analyse
+from geneslope.cli import main
+from geneslope.gwas.error_rate import Target
+from geneslope.io.results import write_record, write_table
+from geneslope.report.formats import p_value
+from geneslope.report.index_page import index_page
+from geneslope.report.terminal import closing_summary
+from geneslope.results.diagnostics import crowding_warning
+
+
+def warnings_of(files, **settings):
+    return " ".join(analyse(**files | settings)["y"].run["warnings"])
+
+
+@pytest.mark.parametrize("mixed_model", ["never", "always"])
+def test_a_filter_that_takes_much_names_what_it_hid(tmp_path, mixed_model):
+    random = np.random.default_rng(0)
+    calls = common_calls(random, 400, 1000)
+    y = calls[:, 500] + random.normal(size=400)
+    calls[:60, ::5] = np.nan
+    files = write_study(tmp_path, calls, {"y": y}) | {"mixed_model": mixed_model}
+    warning = warnings_of(files)
+    assert "`max_missing` left out 200 SNPs (20%)" in warning
+    assert "hides an association: the strongest of them is rs500, at 6:501,000" in warning
+    if mixed_model == "never":
+        tested = analyse(**files, max_missing=0.2)["y"]
+        assert f"p = {p_value(tested.sumstats.neg_log_10_p_value[500])}" in warning
+        assert tested.run["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("lost", "expected"), [(slice(980, None), "all of chromosome Y. None of them"), (slice(20), "")]
+)
+def test_a_few_variants_matter_if_they_are_a_chromosome(tmp_path, lost, expected):
+    random = np.random.default_rng(0)
+    calls = common_calls(random, 400, 1000)
+    calls[::2, lost] = np.nan
+    labels = [*(1 + np.arange(980) // 98), *["Y"] * 20]
+    files = write_study(tmp_path, calls, {"y": random.normal(size=400)}, labels, [2, 1] * 200)
+    warning = warnings_of(files)
+    assert expected in warning
+    assert ("max_missing" in warning) == bool(expected)
+
+
+def test_so_does_min_maf(tmp_path):
+    random = np.random.default_rng(0)
+    files = write_study(tmp_path, common_calls(random, 200, 300), {"y": random.normal(size=200)})
+    assert "`min_maf` left out" in warnings_of(files, min_maf=0.4)
+    assert "min_maf" not in warnings_of(files, min_maf=0.2)
+
+
+@pytest.mark.parametrize(
+    ("known", "words", "status"),
+    [
+        (0, "onset is missing for all 100 controls", "skipped"),
+        (40, "onset is missing for 80 of the 100 controls", "converged"),
+    ],
+)
+def test_a_covariate_that_controls_lack_is_named(tmp_path, capsys, known, words, status):
+    random, is_case = np.random.default_rng(0), np.arange(200) % 2
+    files = write_study(tmp_path, common_calls(random, 200, 30), {"y": is_case})
+    onset = np.where(is_case | (np.arange(200) < known), random.normal(50, 9, 200), np.nan)
+    files["covariates"] = tmp_path / "c.csv"
+    by_sample(age=np.arange(200), onset=onset).rename_axis("IID").to_csv(files["covariates"])
+    result = analyse(**files)["y"]
+    assert set(result.summary.status) == {status}
+    assert all(words in warning for warning in result.run["warnings"][:2])
+    assert main(["check", *(f"--{key}={value}" for key, value in files.items())]) == 0
+    assert words in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("effects", [6, 200])
+def test_loci_in_a_cross_are_no_reason_to_add_pcs(tmp_path, effects):
+    random = np.random.default_rng(0)
+    calls = cross(random, 1000, 16, 100, gametes=1)
+    genetic = calls[:, random.choice(1600, effects)] @ random.choice([-1, 1], effects)
+    y = 1.5 * stats.zscore(genetic) + random.normal(size=1000)
+    run = analyse(**write_study(tmp_path, calls, {"y": y}, 1 + np.arange(1600) // 100))["y"].run
+    assert run["genomic_inflation"] > 1.5
+    assert "inflated" not in " ".join(run["warnings"])
+
+
+def test_structure_that_is_left_in_is_still_one(tmp_path):
+    y = np.arange(600) % 2 + np.random.default_rng(0).normal(size=600)
+    files = write_study(tmp_path, make_populations(0).calls, {"y": y})
+    assert "tests are inflated" in warnings_of(files, mixed_model="never")
+
+
+@pytest.mark.parametrize("n", [30, 100, 199])
+def test_one_locus_is_never_too_many(n):
+    assert not crowding_warning(n, 216_078, 1, Target("fdr", 0.05, 2, 0.1))
+    assert crowding_warning(n, 216_078, 6, Target("fdr", 0.05, 2, 0.1))
+
+
+def test_what_holds_for_every_trait_is_said_once(tmp_path, caplog):
+    random = np.random.default_rng(0)
+    traits = {name: random.normal(size=200) for name in "abc"}
+    files = write_study(tmp_path, common_calls(random, 200, 30), traits)
+    by_sample(**traits, season=["spring", "summer", "autumn", "winter"] * 50).rename_axis(
+        "line"
+    ).to_csv(files["phenotypes"])
+    with caplog.at_level(logging.WARNING, "geneslope"):
+        results = analyse(**files | {"covariates": by_sample(one=np.ones(200))})
+    assert caplog.text.count("being constant") == caplog.text.count("'season'") == 1
+    for name, result in results.items():
+        assert "taken for" not in " ".join(result.run["warnings"])
+        write_record(tmp_path / name / "run.json", result.run)
+        for table in ("loci", "selected", "clumps"):
+            write_table(tmp_path / name / f"{table}.tsv", getattr(result, table))
+    summary = closing_summary([tmp_path / name for name in results], tmp_path / "index.html")
+    assert summary.count("being constant") == summary.count("taken for") == 1
+    page = index_page({tmp_path / name: result.run for name, result in results.items()})
+    assert page.count("being constant") == 1
+    assert "⚠" not in page
