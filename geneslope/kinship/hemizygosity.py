@@ -16,12 +16,14 @@ from geneslope.packed.stacked import Packed
 MOST_CHROMOSOMES = 100
 # A chromosome on which a sample should have fewer heterozygous calls than this tells nothing.
 FEWEST_EXPECTED = 2
+# With this many expected, even one sample without any is no chance.
+MANY_EXPECTED = 30
 # Shares of the heterozygous calls that are expected. The first leaves room for errors and for a
 # pseudo-autosomal region; below the second, over the whole genome, a sample is inbred.
 ONE_COPY_SHARE, INBRED_SHARE = 0.25, 0.3
 STANDARD_ERRORS = 4.5
-# A chromosome that is not named X or Z needs this share of samples with one copy.
-FEWEST_UNNAMED = 0.04
+# A chromosome that is not named X or Z needs a share of samples with one copy between these.
+FEWEST_UNNAMED, NEARLY_ALL = 0.04, 0.99
 # Sexes are told apart clearly when fewer samples than this look hemizygous on an autosome.
 CLEAR_BY_DESCENT = 0.02
 
@@ -67,7 +69,10 @@ def find_hemizygosity(
         is_clear = by_descent <= CLEAR_BY_DESCENT and shares[i] <= 1.15 * deficit + 2 * error + 0.02
         stands_out = deficit > STANDARD_ERRORS * error and shares[i] > by_descent
         if judged[i] in named:
-            is_found = stands_out or is_clear
+            is_beyond_chance = not by_descent and totals[judged[i]] >= MANY_EXPECTED
+            is_found = stands_out or (is_clear and is_beyond_chance)
+        elif shares[i] > NEARLY_ALL:  # haploid in everyone, as mitochondria are
+            continue
         else:
             is_found = stands_out and shares[i] > 2 * by_descent + FEWEST_UNNAMED
         if is_found:
