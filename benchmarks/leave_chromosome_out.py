@@ -12,7 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from real_cohorts import COHORTS, ROWS, Cohort
+from planted.cohorts import COHORTS, Cohort
+from planted.traits import ROWS
 from scipy.linalg import block_diag
 
 from geneslope.calibration.trials import count_errors, summarise

@@ -15,12 +15,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from real_cohorts import Cohort
+from planted.cohorts import Cohort
 
 import geneslope
 from geneslope.io.genotypes.plink import open_fileset
-from geneslope.packed import coding
-from geneslope.packed.calls import count_genotypes
 from geneslope.settings import Settings
 from geneslope.study.preflight import checked_files
 
@@ -83,13 +81,11 @@ def planted_loci(data: Path, traits: int) -> Iterator[dict]:
     prefix = str(data / "rice/rice")
     cohort = Cohort(open_fileset(prefix))
     genotypes, variants = cohort.genotypes, cohort.genotypes.variants
-    counts = count_genotypes(genotypes.packed, cohort.rows, np.arange(cohort.n))
-    common = cohort.rows[np.abs(coding.additive(counts)[:, coding.MISSING] / 2 - 0.5) <= 0.35]
     table = pd.DataFrame({"FID": genotypes.fam.family_ids, "IID": genotypes.fam.individual_ids})
     causes, values = {}, {}
     for number in range(traits):
         random = np.random.default_rng(number)
-        causes[f"y{number}"] = rows = random.choice(common, 3, replace=False)
+        causes[f"y{number}"] = rows = random.choice(cohort.common_rows, 3, replace=False)
         genetic = np.sqrt(cohort.n) * random.choice([-1, 1], 3) @ cohort.columns(rows)
         values[f"y{number}"] = genetic + cohort.background(random) + random.normal(size=cohort.n)
     for name, result in geneslope.analyse(

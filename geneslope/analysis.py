@@ -17,6 +17,7 @@ from geneslope.io.tables.reader import table_from_frame
 from geneslope.kernels import using_cores
 from geneslope.packed.calls import allele_copies
 from geneslope.report.corrections import applied_notes
+from geneslope.report.formats import discovery_count
 from geneslope.report.remarks import in_common
 from geneslope.results import tables
 from geneslope.results.loci import merge_loci
@@ -49,22 +50,34 @@ class Result:
     loci: pd.DataFrame = field(kw_only=True)
     weights: pd.DataFrame = field(kw_only=True)
     pcs: pd.DataFrame | None = field(kw_only=True)
+    discoveries: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
+    credible_sets: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
     _genotypes: Genotypes = field(kw_only=True)
     _selected_rows: Ints = field(kw_only=True)
+    _discovered_rows: Ints = field(kw_only=True)
 
-    def genotypes(self) -> "xr.DataArray":
+    def genotypes(self, *, discoveries: bool = False) -> "xr.DataArray":
         """Copies of the effect allele (`a1`) at the variants that any method selected.
+
+        With `discoveries`, it is at those instead, in their order.
 
         The array has every sample of the .fam and the layout of pandas-plink's
         `read_plink1_bin`, with NaN for a missing call.
         """
-        source, rows = self._genotypes, self._selected_rows
+        source, rows = (
+            self._genotypes,
+            self._discovered_rows if discoveries else self._selected_rows,
+        )
         return labelled_array(
             allele_copies(source.packed, rows, len(source.fam.places)), source, rows
         )
 
     def __repr__(self) -> str:
-        lines = [self.summary.to_string(index=False), *applied_notes(self.run)]
+        lines = [
+            discovery_count(self.run),
+            self.summary.to_string(index=False),
+            *applied_notes(self.run),
+        ]
         return "<geneslope.Result\n" + "\n".join(lines) + ">"
 
 
@@ -149,4 +162,5 @@ def _result(
         pcs=pcs,
         _genotypes=findings.genotypes,
         _selected_rows=findings.screen.rows[np.unique(selected)],
+        _discovered_rows=findings.screen.rows[findings.discoveries.variants],
     )

@@ -11,6 +11,8 @@ TEST_OF: dict[Method, Test] = {
     "geneSLOPE_XZ": "genotypic",
     "geneGSLOPE": "genotypic",
 }
+# The one list over both tests, where it stands beside the methods.
+DISCOVERIES = "discoveries"
 
 
 def tests_for(methods: Iterable[Method]) -> list[Test]:

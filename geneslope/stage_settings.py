@@ -22,6 +22,7 @@ COMPONENTS = ("pcs", *FILTER, "is_papers")
 CLUMP = ("screen_p", "clump_r", "clump_kb")
 TARGET = ("error_rate", "target_q", "kfwer_k", "fdp_gamma")
 SELECT = (*TARGET, "lambda_method", "mc_draws", "seed", "sigma")
+DISCOVER = (*TARGET, "sigma")
 ALL = tuple(definition.name for definition in fields(Settings))
 
 

@@ -38,6 +38,10 @@ def assert_same_selection(result, baseline, scale=1.0):
     keys = ["method", "representative", "variant_id"]
     pd.testing.assert_frame_equal(result.clumps[keys], baseline.clumps[keys])
     np.testing.assert_allclose(result.summary.sigma, scale * baseline.summary.sigma, rtol=1e-8)
+    for table, key in ("discoveries", "neg_log_10_p_conditional"), ("credible_sets", "probability"):
+        ours, theirs = getattr(result, table), getattr(baseline, table)
+        assert ours.variant_id.tolist() == theirs.variant_id.tolist()
+        np.testing.assert_allclose(ours[key], theirs[key], rtol=1e-6)
     for method, outcome in baseline.run["methods"].items():
         assert result.run["methods"][method]["lambda"] == pytest.approx(outcome["lambda"], 1e-9)
 
@@ -86,3 +90,8 @@ def test_corrected_results_do_not_depend_on_order_or_cores(family_cohort, tmp_pa
         assert ours.variant_id.tolist() == theirs.variant_id.tolist()
         np.testing.assert_allclose(ours.beta, -theirs.beta, rtol=1e-4)
         np.testing.assert_allclose(ours.neg_log_10_p_value, theirs.neg_log_10_p_value, rtol=1e-4)
+        ours, theirs = first[name].discoveries, second[name].discoveries
+        assert ours.variant_id.tolist() == theirs.variant_id.tolist()
+        np.testing.assert_allclose(
+            ours.neg_log_10_p_conditional, theirs.neg_log_10_p_conditional, 1e-4
+        )

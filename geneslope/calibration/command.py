@@ -20,6 +20,7 @@ from geneslope.io.atomic import replacing
 from geneslope.io.folders import check_outdir
 from geneslope.io.genotypes.plink import open_fileset
 from geneslope.io.results import write_table
+from geneslope.methods import DISCOVERIES
 from geneslope.report.calibration_plot import calibration_png
 from geneslope.settings import Settings
 from geneslope.stages import preparation
@@ -43,7 +44,10 @@ def calibrate(settings: Settings, options: Calibration) -> None:
             write_table(paths[0], pd.concat(tables))  # now, so that an interruption keeps it
     if not tables:
         raise InputError("No trait could be analysed, for the reasons above. Check the inputs.")
-    table, rate = pd.concat(tables), RATE_COLUMNS[settings.error_rate]
+    table, rate = (
+        _discoveries_first(pd.concat(tables, ignore_index=True)),
+        RATE_COLUMNS[settings.error_rate],
+    )
     title = _rate_title(settings)
     with replacing(paths[1]) as file:
         file.write(calibration_png(table, rate, title, settings.target_q))
@@ -82,6 +86,12 @@ def _outcomes(
         values[trait.samples] = plant(trait, columns, options.effect, random)
         for outcome in trial(study, trait, values, causal, settings, cache):
             yield {"trait": name, "causal": count} | outcome
+
+
+def _discoveries_first(table: pd.DataFrame) -> pd.DataFrame:
+    """For showing. In the file they follow each trait's other rows."""
+    panel = table.groupby(["trait", "causal"], sort=False).ngroup()
+    return table.iloc[np.lexsort((table["method"] != DISCOVERIES, panel))]
 
 
 def _rate_title(settings: Settings) -> str:

@@ -12,6 +12,7 @@ from geneslope.arrays import Floats, Ints
 from geneslope.effects.linkage import unit_columns
 from geneslope.gwas.clumping.clumps import SAME_R
 from geneslope.gwas.error_rate import Target
+from geneslope.methods import DISCOVERIES
 from geneslope.models.mixed import Mixed
 from geneslope.models.model import Structure
 from geneslope.models.trait import Trait
@@ -35,12 +36,19 @@ def trial(
     name = real.name
     planted = replace(study, traits={name: values}, covariates=study.covariates_of(name))
     (findings,) = find(planted, [name], settings, cache, with_entry_q=False)
+    return judge(findings, real, causal, settings)
+
+
+def judge(
+    findings: Findings, real: Trait, causal: Ints, settings: Settings
+) -> list[dict[str, Any]]:
     found: dict[str, tuple[Ints, str]]
     found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
     found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}
+    found[DISCOVERIES] = findings.discoveries.variants, findings.discoveries.status
 
-    packed, samples = study.genotypes.packed, real.samples
-    structure = _fixed_structure(real)
+    packed, samples = findings.genotypes.packed, real.samples
+    structure = structure_of(real)
     causes = unit_columns(packed, causal, samples, structure)
     applied = {key: decision["applied"] for key, decision in findings.prepared.corrections.items()}
     target, outcomes = Target(**settings.only(*stage_settings.TARGET)), []
@@ -54,7 +62,7 @@ def trial(
     return outcomes
 
 
-def _fixed_structure(real: Trait) -> Structure:
+def structure_of(real: Trait) -> Structure:
     """What the genotypes' structure correlates is no find, even if the real trait ignores it."""
     if isinstance(real.model, Mixed):
         return replace(real.model, heritability=max(real.model.heritability, LEAST_HERITABILITY))

@@ -55,10 +55,11 @@ def pair_up(r: Floats, same: Bools, clump_r: float) -> dict[int, int]:
 
 
 def region(offsets: Ints, member_offsets: Ints) -> Ints:
-    """Which variants to show around a locus, given each one's and each member's offset from it."""
+    """The variants around a locus, given each one's and each member's offset from it."""
     distances = np.abs(offsets)
-    nearest = np.argsort(distances, kind="stable")[:MOST_NEIGHBOURS]
     # Not the furthest member, which may be in the clump by chance.
     most_members = 1.3 * np.quantile(np.abs(member_offsets), 0.9, method="lower")
-    reach = max(LEAST_REACH, distances[nearest[: LEAST_NEIGHBOURS + 1]].max(), most_members)
-    return np.sort(nearest[distances[nearest] <= reach])
+    fewest = min(LEAST_NEIGHBOURS, len(distances) - 1)
+    reach = max(LEAST_REACH, np.partition(distances, fewest)[fewest], most_members)
+    inside = np.flatnonzero(distances <= reach)
+    return np.sort(inside[np.argsort(distances[inside], kind="stable")[:MOST_NEIGHBOURS]])

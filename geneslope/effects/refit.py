@@ -14,13 +14,11 @@ from geneslope.effects.inheritance import (
     inheritance,
 )
 from geneslope.effects.odds import log_odds_ratios
-from geneslope.gwas.design import Representatives
-from geneslope.gwas.screening.screen import Screen
-from geneslope.gwas.selection import Selection
 from geneslope.models.mixed import Mixed
 from geneslope.models.trait import Trait
 from geneslope.packed import coding
 from geneslope.packed.calls import allele_copies, decode
+from geneslope.packed.stacked import Packed
 
 
 @dataclass(frozen=True)
@@ -37,17 +35,13 @@ class Effects:
     by_firth: bool = False
 
 
-def refit(
-    trait: Trait, screen: Screen, representatives: Representatives, selection: Selection
-) -> Effects:
+def refit(packed: Packed, trait: Trait, rows: Ints, counts: Ints, with_z: Bools) -> Effects:
     """Regress on every selected variant's X, and on the Z columns that were selected."""
-    chosen, with_z = selection.chosen, selection.with_dominance
-    k = len(chosen)
+    k = len(rows)
     if k == 0:
         return Effects(none := np.empty(0), none, none, none, none, none, [])
-    counts = screen.counts[representatives.variants[chosen]]
     codings = np.vstack([coding.additive(counts), coding.dominance(counts)])
-    every = decode(representatives.packed, np.tile(chosen, 2), trait.samples, codings)
+    every = decode(packed, np.tile(rows, 2), trait.samples, codings)
     vectors = trait.model.to_model(np.vstack([project_out(every, trait.basis), trait.y]))
     in_refit = np.flatnonzero(np.append(np.ones(k, np.bool_), with_z))
     columns = project_out(every[in_refit], trait.basis)
@@ -62,7 +56,7 @@ def refit(
         estimates[:, independent], eta, by_firth = log_odds_ratios(
             columns[independent], genetic, trait
         )
-        copies = allele_copies(representatives.packed, chosen, trait.genotyped)[:, trait.samples]
+        copies = allele_copies(packed, rows, trait.genotyped)[:, trait.samples]
         for j in range(k if trait.fits_dominance else 0):
             own = np.flatnonzero(in_refit % k == j)
             others = eta - np.nan_to_num(estimates[0, own]) @ every[in_refit[own]]

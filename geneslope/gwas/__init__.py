@@ -1,4 +1,4 @@
-"""The steps of the method: screening, clumping, design, and selection at an error rate.
+"""The steps of the method: screening, clumping, design, selection and discoveries.
 
 Knows no files. May import `tails`, `models`, `kinship`, `packed` and `slope`.
 """

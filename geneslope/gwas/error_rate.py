@@ -23,12 +23,18 @@ class Target:
     def base(self, hypotheses: int, first: int) -> Floats:
         """The `first` entries of the λ that holds it for an orthogonal design."""
         i = np.arange(1.0, min(hypotheses, first) + 1)
-        shares = levels.fdr(i, hypotheses)
+        return levels.thresholds(self.target_q, self._shares(i, hypotheses))
+
+    def levels(self, ranks: Floats, hypotheses: int) -> Floats:
+        """The p-values that the hypotheses of these ranks must reach."""
+        return self.target_q * self._shares(ranks, hypotheses)
+
+    def _shares(self, ranks: Floats, hypotheses: int) -> Floats:
         if self.error_rate == "kfwer":
-            shares = levels.kfwer(i, hypotheses, min(self.kfwer_k, hypotheses))
+            return levels.kfwer(ranks, hypotheses, min(self.kfwer_k, hypotheses))
         if self.error_rate == "fdp":
-            shares = levels.fdp(i, hypotheses, self.fdp_gamma)
-        return levels.thresholds(self.target_q, shares)
+            return levels.fdp(ranks, hypotheses, self.fdp_gamma)
+        return levels.fdr(ranks, hypotheses)
 
     def stricter(self) -> list["Target"]:
         """The same at each q of the grid that is below this one, ascending."""

@@ -29,6 +29,8 @@ TEXT_COLUMNS = (
     "nearest_gene",
     "inheritance",
     "minor_allele",
+    "test",
+    "lead",
     "FID",
     "IID",
 )

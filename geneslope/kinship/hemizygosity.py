@@ -22,8 +22,9 @@ MANY_EXPECTED = 30
 # pseudo-autosomal region; below the second, over the whole genome, a sample is inbred.
 ONE_COPY_SHARE, INBRED_SHARE = 0.25, 0.3
 STANDARD_ERRORS = 4.5
-# A chromosome that is not named X or Z needs a share of samples with one copy between these.
-FEWEST_UNNAMED, NEARLY_ALL = 0.04, 0.99
+# A chromosome that is not named X or Z needs so many samples of each kind, and unless it is
+# beyond chance this share with one copy.
+FEWEST_OF_A_KIND, LEAST_UNNAMED = 4, 0.04
 # Sexes are told apart clearly when fewer samples than this look hemizygous on an autosome.
 CLEAR_BY_DESCENT = 0.02
 
@@ -45,7 +46,7 @@ def find_hemizygosity(
     totals = np.bincount(chromosomes, expectation)
     largest = np.argsort(-totals.round(6), kind="stable")[:MOST_CHROMOSOMES]
     judged = [c for c in sorted({*largest.tolist(), *named}) if totals[c] >= FEWEST_EXPECTED]
-    if not judged or (len(judged) == 1 and judged[0] not in named):
+    if not judged:
         return None
     is_heterozygous = np.tile(np.eye(4)[ONE_COPY], (len(rows), 1))
     if_called = np.outer(expectation, np.arange(4) != MISSING)
@@ -61,20 +62,19 @@ def find_hemizygosity(
     lacks = is_judged & (seen < ONE_COPY_SHARE * expected)
     shares = lacks.sum(axis=1) / np.maximum(is_judged.sum(axis=1), 1)
 
-    for i in np.lexsort((-shares, [c not in named for c in judged])):
+    for i in np.lexsort((-np.minimum(shares, 1 - shares), [c not in named for c in judged])):
         if not shares[i] or is_judged[i].mean() < 0.5:
             continue
         by_descent = float(np.quantile(np.delete(shares, i), 0.75)) if len(judged) > 1 else 0.0
         deficit, error = _deficit(seen[i, is_judged[i]], expected[i, is_judged[i]])
         is_clear = by_descent <= CLEAR_BY_DESCENT and shares[i] <= 1.15 * deficit + 2 * error + 0.02
         stands_out = deficit > STANDARD_ERRORS * error and shares[i] > by_descent
-        if judged[i] in named:
-            is_beyond_chance = not by_descent and totals[judged[i]] >= MANY_EXPECTED
-            is_found = stands_out or (is_clear and is_beyond_chance)
-        elif shares[i] > NEARLY_ALL:  # haploid in everyone, as mitochondria are
-            continue
-        else:
-            is_found = stands_out and shares[i] > 2 * by_descent + FEWEST_UNNAMED
+        is_sure = is_clear and not by_descent and totals[judged[i]] >= MANY_EXPECTED
+        is_found = stands_out or is_sure
+        if judged[i] not in named:
+            is_found = is_sure or (stands_out and shares[i] > 2 * by_descent + LEAST_UNNAMED)
+            has_two = is_judged[i] & (seen[i] > expected[i] / 2)
+            is_found &= min(lacks[i].sum(), has_two.sum()) >= FEWEST_OF_A_KIND
         if is_found:
             return Hemizygosity(judged[i], lacks[i], is_judged[i], by_descent, bool(is_clear))
     return None

@@ -9,14 +9,21 @@ import numpy as np
 
 from geneslope.arrays import Bools, Floats, Ints, Texts
 from geneslope.chromosomes import PLINK_CODES, meanings, plain
-from geneslope.kinship.hemizygosity import INBRED_SHARE, Hemizygosity, find_hemizygosity
+from geneslope.kinship.hemizygosity import (
+    INBRED_SHARE,
+    ONE_COPY_SHARE,
+    Hemizygosity,
+    find_hemizygosity,
+)
 from geneslope.packed.calls import count_genotypes
 from geneslope.packed.coding import MISSING, ONE_COPY, expected_heterozygosity
 from geneslope.packed.stacked import Packed
 
 UNKNOWN, MALE, FEMALE = range(3)
-VARIANTS_PER_CHROMOSOME = 300
-FEWEST_VARIANTS = 3
+VARIANTS_PER_CHROMOSOME, VARIANTS_IN_ALL = 300, 5000
+FEWEST_VARIANTS, FEWEST_OF_A_SEX = 3, 5
+# A scaffold is short below so many variants, and lacks heterozygotes from this share on.
+SHORT, LACKING = 20, 0.15
 # Shares of the genome's heterozygosity: below the first a chromosome is haploid, and above the
 # second it cannot be Y or MT.
 HAPLOID, DIPLOID = 0.1, 0.6
@@ -50,27 +57,44 @@ def find_karyotype(
     sizes, seen = total(np.ones(len(rows))), total(counts[:, ONE_COPY])
     expected = total(expected_heterozygosity(counts) * (len(samples) - counts[:, MISSING]))
     usual = seen.sum() / max(expected.sum(), 1)
+    typical = np.median(seen[expected > 0] / expected[expected > 0]) if expected.any() else 0.0
     is_outbred = bool(usual >= INBRED_SHARE)
     tells = is_outbred & (sizes >= FEWEST_VARIANTS) & (expected >= FEWEST_EXPECTED_CALLS)
     names = _names(labels[first], tells & (seen > DIPLOID * usual * expected))
 
     named = set(np.flatnonzero(np.isin(names, ["X", "Z"]) & (sizes > 0)).tolist())
-    found = find_hemizygosity(packed, rows, counts, chromosomes, samples, named)
+    # Short scaffolds tell little alone, so those that lack heterozygotes are judged as one.
+    lack = typical * expected - seen
+    is_lacking = (lack > LACKING * typical * expected) & (lack > 4 * np.sqrt(expected))
+    pools = np.where(sizes < SHORT, len(first) + is_lacking, np.arange(len(first)))
+    pools[[*named]] = [*named]
+    found = find_hemizygosity(packed, rows, counts, pools[chromosomes], samples, named)
     sexes = recorded.copy()
+    is_linked, has_linked = np.isin(names, ["X", "Y", "Z", "W"]), np.zeros(len(first), np.bool_)
     if found:
         sexes[samples] = _with_genotypes(recorded[samples], found)
+        is_linked |= (pools == found.chromosome) & (found.has_one_copy < found.is_judged).any()
 
-    is_linked = np.isin(names, ["X", "Y", "Z", "W"])
-    if found and found.has_one_copy.sum() < found.is_judged.sum():
-        is_linked[found.chromosome] = True
-    if {MALE, FEMALE} <= set(sexes[samples].tolist()):
-        mean = total(_chi_square_with_sex(packed, rows, samples, sexes)) / np.maximum(sizes, 1)
+    groups = [samples[sexes[samples] == sex] for sex in (MALE, FEMALE)]
+    if len(rows) and all(map(len, groups)):
+        by_sex = np.array([count_genotypes(packed, rows, group) for group in groups])
+        chi_square = _chi_square(by_sex)
+        mean = total(chi_square) / np.maximum(sizes, 1)
         genome = np.quantile(mean[sizes > 0], 0.5, method="lower") * (np.count_nonzero(sizes) > 1)
         is_linked |= mean > max(SEX_CHI_SQUARE, TIMES_THE_GENOME * genome)
+        # Unplaced variants, and genomes without a map, have X among the rest.
+        middle = float(np.median(chi_square))
+        is_alone = chi_square > 2 * max(SEX_CHI_SQUARE, TIMES_THE_GENOME * middle)
+        has_linked = total(1.0 * is_alone) >= FEWEST_VARIANTS
+        # The χ² is weak where one sex is rare.
+        rates = [total(each[:, ONE_COPY]) / len(g) for each, g in zip(by_sex, groups, strict=True)]
+        for own, other, group in zip(rates, rates[::-1], groups, strict=True):
+            is_told = len(group) >= FEWEST_OF_A_SEX and other * len(group) >= FEWEST_EXPECTED_CALLS
+            is_linked |= is_told & (own < ONE_COPY_SHARE * other)
     is_haploid = (names == "MT") | (tells & (seen < HAPLOID * usual * expected))
     return Karyotype(
         is_autosomal=~(is_linked | is_haploid)[numbers],
-        sex_linked=labels[first[is_linked & (sizes > 0)]].tolist(),
+        sex_linked=labels[first[(is_linked | has_linked) & (sizes > 0)]].tolist(),
         is_outbred=is_outbred,
         sexes=sexes,
         inferred=int(np.sum((recorded == UNKNOWN) & (sexes != UNKNOWN))),
@@ -84,7 +108,8 @@ def _some_of_each(rows: Ints, numbers: Ints) -> Ints:
     rows = rows[np.argsort(numbers[rows], kind="stable")]
     sizes = np.bincount(numbers[rows])
     places = np.arange(len(rows)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return rows[places % np.repeat(-(-sizes // VARIANTS_PER_CHROMOSOME), sizes) == 0]
+    most = max(VARIANTS_PER_CHROMOSOME, VARIANTS_IN_ALL // max(np.count_nonzero(sizes), 1))
+    return rows[places % np.repeat(-(-sizes // most), sizes) == 0]
 
 
 def _names(labels: Texts, is_diploid: Bools) -> Texts:
@@ -108,11 +133,9 @@ def _with_genotypes(recorded: Ints, found: Hemizygosity) -> Ints:
     return np.where(found.is_judged & (overrules | (recorded == UNKNOWN)), shown, recorded)
 
 
-def _chi_square_with_sex(packed: Packed, rows: Ints, samples: Ints, sexes: Ints) -> Floats:
-    """Of each variant's four codes, so that it also sees Y, and X with males coded 0 and 1."""
-    groups = [samples[sexes[samples] == sex] for sex in (MALE, FEMALE)]
-    table = np.array([count_genotypes(packed, rows, group) for group in groups])
-    shares = np.array([*map(len, groups)]) / sum(map(len, groups))
+def _chi_square(table: Ints) -> Floats:
+    """Of each variant's four codes by sex, so that it also sees Y, and males coded 0 and 1."""
+    shares = table[:, 0].sum(axis=1) / table[:, 0].sum()
     expected = shares[:, None, None] * table.sum(axis=0)
     # Cells of less than one sample would make chance look like a difference.
     return np.sum((table - expected) ** 2 / np.maximum(expected, 1), axis=(0, 2))

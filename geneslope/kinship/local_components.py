@@ -12,9 +12,9 @@ from geneslope.packed.calls import products_with
 from geneslope.packed.filters import Filtered
 from geneslope.packed.stacked import Packed
 
-# A component is local if a stretch with the first share of the variants has the second of its
-# loadings, and it explains the third of a variant there.
-STRETCH, CONCENTRATED, EXPLAINS = 0.05, 0.3, 0.25
+# A component is local if a stretch with this share of the variants has so many times the loadings
+# that most stretches exceed, and it explains this much of a variant there.
+STRETCH, TIMES_THE_REST, EXPLAINS = 0.05, 6, 0.25
 FEWEST_IN_A_STRETCH = 10
 FEWEST_VARIANTS = 100
 # The region's variants are those that it explains at least this well, relative to the best.
@@ -22,12 +22,10 @@ IN_THE_REGION = 0.1
 ONE_KEPT_IN = 20
 
 
-def local_regions(
-    packed: Packed, variants: Filtered, chromosomes: Ints, samples: Ints, vectors: Floats
-) -> list[Ints]:
+def local_regions(packed: Packed, variants: Filtered, samples: Ints, vectors: Floats) -> list[Ints]:
     """For each of `vectors`, the places of the variants that make it local, if it is.
 
-    `variants` are in the order of the genome, and `chromosomes` are theirs.
+    `variants` are in the order of the genome.
     """
     rows, counts = variants.rows, variants.counts
     if len(rows) < FEWEST_VARIANTS:
@@ -35,7 +33,7 @@ def local_regions(
     centred = vectors - vectors.mean(axis=1, keepdims=True)
     products = products_with(packed, rows, samples, coding.additive(counts), centred)
     explained = products**2 / coding.Block(rows, counts).unweighted[0]
-    return [_region(each, chromosomes) for each in explained]
+    return [_region(each) for each in explained]
 
 
 def thinned(variants: int, regions: list[Ints]) -> Bools:
@@ -46,12 +44,14 @@ def thinned(variants: int, regions: list[Ints]) -> Bools:
     return stays
 
 
-def _region(explained: Floats, chromosomes: Ints) -> Ints:
+def _region(explained: Floats) -> Ints:
     width = max(FEWEST_IN_A_STRETCH, int(STRETCH * len(explained)))
     running = np.append(0, np.cumsum(explained))
-    start = int((running[width:] - running[:-width]).round(9).argmax())
-    stretch = explained[start : start + width]
-    if stretch.sum() < CONCENTRATED * running[-1] or stretch.max() < EXPLAINS:
-        return np.empty(0, np.int64)
-    chromosome = chromosomes[start + stretch.round(9).argmax()]
-    return np.flatnonzero((chromosomes == chromosome) & (explained > IN_THE_REGION * stretch.max()))
+    stretches = running[width:] - running[:-width]
+    starts = np.flatnonzero(stretches > TIMES_THE_REST * np.quantile(stretches, 0.25))
+    places = np.arange(len(explained))
+    is_inside = np.searchsorted(starts, places, "right") > np.searchsorted(
+        starts, places - width, "right"
+    )
+    best = explained[is_inside].max(initial=0)
+    return np.flatnonzero(is_inside & (explained > IN_THE_REGION * best) & (best >= EXPLAINS))

@@ -1,5 +1,6 @@
 """Noise with covariance σ²(h²K + (1 − h²)I), and the space in which it is white."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from geneslope.covariates import EXPLAINED
 from geneslope.kinship.spectrum import MAX_HERITABILITY, Spectrum
 from geneslope.packed.coding import Block
 
-GRID_POINTS = 34
+GRID_POINTS, COARSE_POINTS = 34, 10
 ZOOMS = 5
 # Added to the deviance for each unit of h², so that a likelihood without a peak gives zero.
 FLAT = 1e-6
@@ -76,10 +77,33 @@ def fit_mixed(spectrum: Spectrum, y: Floats) -> Mixed:
         scale = np.mean(squares / variances, axis=1)
         return len(squares) * np.log(scale) + np.log(variances).sum(axis=1)
 
+    heritability, lowest = _minimum(deviance, GRID_POINTS)
+    return Mixed(spectrum, rotated, heritability, max(0.0, -lowest))
+
+
+def heritability_given(model: Mixed, columns: Floats) -> float:
+    """By REML, with these independent (k, n) columns as further fixed effects."""
+    if not len(columns):
+        return model.heritability
+    vectors = np.vstack([columns @ model.spectrum.vectors.T, model.rotated])
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    freedom = len(model.rotated) - len(columns)
+
+    def deviance(heritability: float) -> float:
+        variances = 1 + heritability * (model.spectrum.values - 1)
+        gram = (vectors / variances) @ vectors.T
+        gram[-1, -1] *= 1 + EXPLAINED  # they may explain the trait exactly
+        *fixed, rss = 2 * np.log(np.diag(np.linalg.cholesky(gram)))
+        return float(freedom * rss + sum(fixed) + np.log(variances).sum())
+
+    return _minimum(np.vectorize(deviance), COARSE_POINTS)[0]
+
+
+def _minimum(deviance: Callable[[Floats], Floats], points: int) -> tuple[float, float]:
     low, high = 0.0, MAX_HERITABILITY
     for _ in range(ZOOMS):
-        grid = np.linspace(low, high, GRID_POINTS)
+        grid = np.linspace(low, high, points)
         deviances = deviance(grid) + FLAT * grid
         best = int(deviances.argmin())
-        low, high = grid[max(best - 1, 0)], grid[min(best + 1, GRID_POINTS - 1)]
-    return Mixed(spectrum, rotated, float(grid[best]), max(0.0, -float(deviances[best])))
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, points - 1)]
+    return float(grid[best]), float(deviances[best])

@@ -1,7 +1,7 @@
 """Step 1: each trait's own samples, and the trait adjusted for covariates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,6 +41,18 @@ class Trait:
             return None
         is_whitened = isinstance(self.model, Mixed) and self.model.heritability > 0
         return self.model if is_whitened else Linear(self.y, self.basis)
+
+    def with_heritability(self, heritability: float | None) -> "Trait":
+        if heritability is None or not isinstance(self.model, Mixed):
+            return self
+        return replace(self, model=replace(self.model, heritability=heritability))
+
+    def less(self, genetic: Floats) -> "Trait":
+        """What is left of it without these values, under its mixed model or else the linear one."""
+        y = self.y - adjust(genetic, self.basis)
+        if isinstance(model := self.model, Mixed):
+            return replace(self, y=y, model=replace(model, rotated=model.spectrum.vectors @ y))
+        return replace(self, y=y, model=Linear(y, self.basis))
 
     @property
     def effective_n(self) -> int:

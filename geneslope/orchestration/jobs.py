@@ -23,7 +23,10 @@ from geneslope.io.intermediates import load, save
 from geneslope.settings import Settings
 
 if TYPE_CHECKING:
+    from geneslope.gwas.clumping.clumps import Clumps
     from geneslope.gwas.screening.screen import Screen
+    from geneslope.gwas.selection import Selection
+    from geneslope.methods import Test
     from geneslope.models.trait import Trait
 
 log = logging.getLogger("geneslope")
@@ -57,6 +60,13 @@ class Job:
         from geneslope.gwas.screening.screen import Screen
 
         return Screen.joined([load(path, Screen) for path in self.paths["screen"]])
+
+    def clumps_and_selections(self) -> "tuple[dict[Test, Clumps], list[Selection]]":
+        from geneslope.gwas.clumping.clumps import Clumps
+        from geneslope.gwas.selection import Selection
+
+        clumps = [load(path, Clumps) for path in self.paths["clumps"]]
+        return {c.test: c for c in clumps}, [load(p, Selection) for p in self.paths["selections"]]
 
 
 def pcs(job: Job) -> None:
@@ -137,10 +147,21 @@ def sumstats(job: Job) -> None:
     write_table(job["out"], sumstats_columns(variants, job.screen()))
 
 
+def discover(job: Job) -> None:
+    from geneslope.stages import steps
+
+    genotypes, settings = (
+        open_fileset(job.request["genotypes"]),
+        job.settings(stage_settings.DISCOVER),
+    )
+    found = steps.discover(
+        genotypes, *job.trait_and_screen(), *job.clumps_and_selections(), **settings
+    )
+    save(job["out"], found)
+
+
 def tables(job: Job) -> None:
-    from geneslope.gwas.clumping.clumps import Clumps
-    from geneslope.gwas.design import Representatives
-    from geneslope.gwas.selection import Selection
+    from geneslope.gwas.discoveries.search import Discoveries
     from geneslope.io.genes import Genes
     from geneslope.io.results import write_record, write_table, write_weights
     from geneslope.results.loci import merge_loci
@@ -150,15 +171,12 @@ def tables(job: Job) -> None:
     from geneslope.stages.findings import Findings
     from geneslope.stages.preparation import Prepared
 
-    clumps = [load(path, Clumps) for path in job.paths["clumps"]]
-    designs = [load(path, Representatives) for path in job.paths["designs"]]
     findings = Findings(
-        genotypes=open_fileset(job.request["genotypes"]),
-        prepared=load(job["prepared"], Prepared),
-        screen=job.screen(),
-        clumps={each.test: each for each in clumps},
-        designs={each.test: each for each in designs},
-        selections=[load(path, Selection) for path in job.paths["selections"]],
+        open_fileset(job.request["genotypes"]),
+        load(job["prepared"], Prepared),
+        job.screen(),
+        *job.clumps_and_selections(),
+        load(job["found"], Discoveries),
     )
     settings = Settings.parse(job.settings(stage_settings.ALL))
     genes = load(job["genes"], Genes) if settings.genes else None
@@ -166,6 +184,8 @@ def tables(job: Job) -> None:
     record, found = run_record(findings, settings, len(loci)), result_tables(findings, loci, genes)
     for warning in record["warnings"]:
         log.warning("%s", warning)
+    write_table(job["discoveries"], found.discoveries)
+    write_table(job["sets"], found.credible_sets)
     write_table(job["loci"], found.loci)
     write_table(job["selected"], found.selected)
     write_table(job["members"], found.clumps)
@@ -200,6 +220,7 @@ TASKS: dict[Callable[[Job], None], str] = {
     screen: "testing each SNP",
     clump: "clumping by the {test} test",
     select: "selecting by {method}",
+    discover: "testing each SNP given the others",
     sumstats: "writing the summary statistics",
     tables: "estimating effects",
     report: "drawing the report",

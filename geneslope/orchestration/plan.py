@@ -105,6 +105,7 @@ class Plan:
             "prepare": [self._study, files, code],
             "clump": settings.only(*stage_settings.CLUMP),
             "select": settings.only(*stage_settings.SELECT),
+            "discover": settings.only("methods", *stage_settings.DISCOVER),
             "tables": settings.only(*stage_settings.ALL),
         }
         self.stamps = {

@@ -9,7 +9,7 @@ from geneslope.study.limits import Size
 
 # The work that is worth another thread. Where a trait has several jobs of a rule, they do better
 # side by side for longer, since each spends a second on starting.
-SECONDS_PER_THREAD = {"clump": 8.0, "select": 8.0}
+SECONDS_PER_THREAD = {"clump": 8.0, "select": 8.0, "discover": 8.0}
 SECONDS_PER_THREAD_ALONE = 0.5
 MOST_THREADS = 8
 # A fileset's screening is split into jobs of about this much .bed.
@@ -56,6 +56,7 @@ class Resources:
                 max(size.clumping, size.mixed_model) + size.selection / 2,
             ),
             "select": (selecting, 0, size.selection + size.working_set + spectrum),
+            "discover": (selecting / 2, 0, size.selection + size.working_set + spectrum),
             "report": (SECONDS_TO_DRAW if size.tested > FEW_VARIANTS else 0, listing, 0),
             "tables": (0, listing, size.selection + size.working_set + spectrum),
         }

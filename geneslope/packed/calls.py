@@ -54,27 +54,24 @@ def sum_by_genotype(packed: Packed, rows: Ints, vectors: Floats) -> Floats:
     return np.ascontiguousarray(by_row.reshape(len(rows), len(vectors), 3).transpose(1, 0, 2))
 
 
+def sums_with(packed: Packed, rows: Ints, samples: Ints, vectors: Floats) -> Floats:
+    """The same for k `vectors` of `samples`, in threads: (k, rows, 3)."""
+    if not (len(vectors) and len(rows)):
+        return np.empty((len(vectors), len(rows), 3))
+    spread, size = by_sample(packed, samples, vectors), even_block(len(rows), ROWS_PER_TABLE)
+    parts = map_blocks(lambda block: sum_by_genotype(packed, rows[block], spread), len(rows), size)
+    return np.concatenate(parts, axis=1)
+
+
 def sums_of_one(packed: Packed, rows: Ints, samples: Ints, vector: Floats) -> Floats:
-    """The same for one vector of `samples`, in threads: (rows, 3)."""
-    spread = by_sample(packed, samples, vector[None])
-    size = even_block(len(rows), ROWS_PER_TABLE)
-    parts = map_blocks(lambda b: sum_by_genotype(packed, rows[b], spread)[0], len(rows), size)
-    return np.concatenate(parts)
+    return sums_with(packed, rows, samples, vector[None])[0]
 
 
 def products_with(
     packed: Packed, rows: Ints, samples: Ints, codings: Floats, vectors: Floats
 ) -> Floats:
-    """Of each coded column with each of k `vectors` of `samples`, in threads: (k, rows)."""
-    if not (len(vectors) and len(rows)):
-        return np.empty((len(vectors), len(rows)))
-    spread = by_sample(packed, samples, vectors)
-
-    def of(block: slice) -> Floats:
-        sums = sum_by_genotype(packed, rows[block], spread)
-        return np.einsum("ij,kij->ki", codings[block, :3], sums)
-
-    return np.hstack(map_blocks(of, len(rows), even_block(len(rows), ROWS_PER_TABLE)))
+    """Of each coded column with each of k `vectors`: (k, rows)."""
+    return np.einsum("ij,kij->ki", codings[:, :3], sums_with(packed, rows, samples, vectors))
 
 
 def sum_by_sample(packed: Packed, rows: Ints, samples: Ints, values: Floats) -> Floats:

@@ -4,9 +4,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geneslope.report.figures import MARKERS, encoded, label, styled
+from geneslope.methods import DISCOVERIES
+from geneslope.report.figures import INK, MARKERS, encoded, label, styled
 
-OTHER_RULES = {"BH-then-clump": ("s", "#555555", 6.0), "5e-8-then-clump": ("^", "#999999", 6.5)}
+OTHER_RULES = {
+    DISCOVERIES: ("*", INK, 10.0),
+    "BH-then-clump": ("s", "#555555", 6.0),
+    "5e-8-then-clump": ("^", "#999999", 6.5),
+}
 WIDTH_INCHES = 9
 INCHES_PER_ROW = 0.24
 INCHES_AROUND = 0.75

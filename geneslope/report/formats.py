@@ -65,6 +65,19 @@ def loci(number: int) -> str:
     return f"{number:,} {'locus' if number == 1 else 'loci'}"
 
 
+def discoveries(number: int) -> str:
+    return f"{number:,} {'discovery' if number == 1 else 'discoveries'}"
+
+
+def discovery_count(record: dict[str, Any]) -> str:
+    found = record["discoveries"]
+    return "no list of discoveries" if found["reason"] else discoveries(found["count"])
+
+
+def q_value(q: float) -> str:
+    return f"{q:.2g}" if q >= 0.001 else p_value(-math.log10(q)) if q else "< 1e-300"
+
+
 def distance(base_pairs: float) -> str:
     if base_pairs < 1000:
         return f"{base_pairs:.0f} bp"
@@ -111,4 +124,4 @@ def dropped(counts: dict[str, int]) -> str:
 
 
 FILTERS: tuple[Any, ...] = (count, distance, dropped, effect, figure, interval, level, listing)
-FILTERS += (loci, p_value, percent, setting, target, with_code)
+FILTERS += (discoveries, q_value, loci, p_value, percent, setting, target, with_code)

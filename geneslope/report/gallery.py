@@ -15,7 +15,7 @@ from geneslope.report.trait_results import TraitResults
 
 # Matches every name below, and nothing else that a user may keep beside them.
 NAMES = (
-    r"(manhattan|qq)_(additive|genotypic)|locus_\d+_(region|genotypes)"
+    r"(manhattan|qq)_(additive|genotypic)|(locus|discovery)_\d+_(region|genotypes)"
     r"|trait_(measured|analysed)|lambda_geneG?SLOPE(_XZ)?|sigma"
 )
 
@@ -37,7 +37,12 @@ def _genome_wide(results: TraitResults) -> Drawings:
         )
         values, inflation = results.tested[column].to_numpy(), results.plots["inflation"][test]
         found[f"manhattan_{test}"] = partial(
-            manhattan_plot, results.tested, column, selected, clumps
+            manhattan_plot,
+            results.tested,
+            column,
+            selected,
+            clumps,
+            results.discoveries[results.discoveries["test"] == test],
         )
         found[f"qq_{test}"] = partial(qq_plot, values, test, inflation)
     return found
@@ -48,9 +53,14 @@ def _loci(results: TraitResults) -> Drawings:
     if results.run["status_counts"]:
         quantity = "Share of cases"
     found: Drawings = {}
-    for locus, data in zip(results.loci.itertuples(), results.plots["loci"], strict=False):
-        found[f"locus_{locus.locus}_region"] = partial(regional_plot, locus, data)
-        found[f"locus_{locus.locus}_genotypes"] = partial(genotype_plot, locus, data, quantity)
+    kinds = ("locus", results.loci, "loci"), ("discovery", results.discoveries, "discoveries")
+    for kind, table, key in kinds:
+        for number, (row, data) in enumerate(
+            zip(table.itertuples(), results.plots[key], strict=False), 1
+        ):
+            if "positions" in data:
+                found[f"{kind}_{number}_region"] = partial(regional_plot, row, data)
+                found[f"{kind}_{number}_genotypes"] = partial(genotype_plot, row, data, quantity)
     return found
 
 

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from geneslope.methods import TEST_OF
 from geneslope.report.figures import BLUE, GREY, INK, NEG_LOG_P, PALE, label, one_plot, round_ticks
 
 # |r| from each bound up. Grey, then colours that darken, so that they also order without hue.
@@ -23,7 +22,7 @@ LONGEST_ALLELE = 5
 
 
 def regional_plot(locus: Any, data: dict[str, Any]) -> Figure:
-    """`locus` is a row of loci.tsv."""
+    """`locus` is a row of loci.tsv or discoveries.tsv."""
     x, y = np.array(data["positions"]) / MEGABASE, np.array(data["neg_log_10_p"])
     lead = locus.base_pair_location / MEGABASE, locus.neg_log_10_p_value
     margin = 0.03 * max(np.ptp(x), 0.001)
@@ -38,9 +37,20 @@ def regional_plot(locus: Any, data: dict[str, Any]) -> Figure:
         many = inside.sum() > MOST_SHAPES
         plot.plot(x[inside], y[inside], "o", c=colour, ms=4.5, mew=0, label=name, rasterized=many)
     plot.plot(*lead, "D", color="#d55e00", ms=7, mec="white", mew=0.8, label="lead", clip_on=False)
-    plot.legend(loc="lower right", bbox_to_anchor=(1.02, 0.99), ncols=7, handlelength=1)
+    if (credible := np.array(data["is_credible"])).any():
+        rings: dict[str, Any] = {
+            "ms": 9,
+            "mfc": "none",
+            "mec": INK,
+            "mew": 0.8,
+            "label": "credible set",
+        }
+        plot.plot(x[credible], y[credible], "o", rasterized=credible.sum() > MOST_SHAPES, **rings)
+    plot.legend(
+        loc="lower right", bbox_to_anchor=(1.02, 0.99), ncols=8, handlelength=1, columnspacing=0.6
+    )
     plot.set(xlim=limits, ylim=(0, 1.08 * max(y.max(), lead[1], 1)))
-    plot.set_ylabel(f"{NEG_LOG_P}, {TEST_OF[locus.lead_method]} test")
+    plot.set_ylabel(f"{NEG_LOG_P}, {data['test']} test")
     plot.yaxis.set_major_locator(round_ticks(5))
 
     lowest = plot

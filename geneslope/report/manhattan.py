@@ -11,6 +11,7 @@ from geneslope.arrays import Floats
 from geneslope.chromosomes import natural_order
 from geneslope.report.figures import (
     GREY,
+    INK,
     MARKERS,
     NEG_LOG_P,
     ORANGE,
@@ -65,9 +66,13 @@ class GenomeAxis:
 
 
 def manhattan_plot(
-    tested: pd.DataFrame, column: str, selected: pd.DataFrame, clumps: pd.DataFrame
+    tested: pd.DataFrame,
+    column: str,
+    selected: pd.DataFrame,
+    clumps: pd.DataFrame,
+    discoveries: pd.DataFrame,
 ) -> tuple[Figure, list[Spot]]:
-    """Plot `column` of `tested`, and mark the rows of `selected` and of `clumps`."""
+    """Plot `column` of `tested`, and mark the rows of the other three."""
     axis = GenomeAxis.of(tested)
     x, y = axis.place(tested), tested[column].to_numpy(np.float64)
     top = 1.12 * max(y.max(), GENOME_WIDE)
@@ -88,7 +93,10 @@ def manhattan_plot(
         marker, colour, size = MARKERS[method]
         places, heights = axis.place(picks), picks["neg_log_10_p_value"]
         plot.plot(places, heights, marker, c=colour, ms=size, mfc="none", mew=1.3, label=method)
-    plot.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=4)
+    if len(discoveries):
+        found = axis.place(discoveries), discoveries["neg_log_10_p_value"]
+        plot.plot(*found, "*", color=INK, ms=6, mew=0, label="discovery", zorder=3)
+    plot.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=5)
     plot.set(xlim=(0, axis.length), ylim=(0, top), xlabel="Chromosome", ylabel=NEG_LOG_P)
     plot.yaxis.set_major_locator(round_ticks(6, whole=True))
     _label_chromosomes(plot, axis)

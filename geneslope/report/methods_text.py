@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from geneslope.report.formats import count, listing, target
+from geneslope.report.formats import count, discovery_count, listing, target
 
 REFERENCES = {
     "slope": "Bogdan M, van den Berg E, Sabatti C, Su W, Candès EJ (2015). SLOPE – adaptive "
@@ -18,6 +18,17 @@ REFERENCES = {
     "feature selection. arXiv:2302.10610.",
     "mixed": "Kang HM, Sul JH, Service SK, et al. (2010). Variance component model to account for "
     "sample structure in genome-wide association studies. Nature Genetics 42:348–355.",
+    "stepwise": "Benjamini Y, Gavrilov Y (2009). A simple forward selection procedure based on "
+    "false discovery rate control. Annals of Applied Statistics 3(1):179–198.",
+    "adaptive": "Jiang W, Bogdan M, Josse J, et al. (2022). Adaptive Bayesian SLOPE: model "
+    "selection with incomplete data. Journal of Computational and Graphical Statistics "
+    "31(1):113–137.",
+    "multi-locus": "Segura V, Vilhjálmsson BJ, Platt A, et al. (2012). An efficient multi-locus "
+    "mixed-model approach for genome-wide association studies in structured populations. Nature "
+    "Genetics 44:825–830.",
+    "single effect": "Wang G, Sarkar A, Carbonetto P, Stephens M (2020). A simple new approach to "
+    "variable selection in regression, with application to genetic fine mapping. Journal of the "
+    "Royal Statistical Society B 82(5):1273–1300.",
 }
 METHODS = {
     "geneSLOPE": "geneSLOPE (additive effects) {gwas}",
@@ -51,6 +62,7 @@ def methods_text(run: dict[str, Any], selected: pd.DataFrame) -> MethodsText:
         *_model(run, cite),
         _screening(run),
         *_selection(run, cite),
+        *_discoveries(run, cite),
         *_effects(run, selected),
     ]
     return MethodsText(" ".join(sentences), [REFERENCES[key] for key in cite])
@@ -139,8 +151,30 @@ def _selection(run: dict[str, Any], cite: _Citations) -> list[str]:
     ]
 
 
+def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
+    found, settings = run["discoveries"], run["settings"]
+    tests = {each["test"] for each in run["methods"].values()}
+    both = len(tests) > 1 and not run["corrections"]["no_dominance"]["applied"]
+    weights = ", with the smaller of its additive p / 0.85 and its genotypic p / 0.15" * both
+    again = "h² was estimated again given the list. " * (found["heritability"] is not None)
+    sentences = [
+        f"The reported list ({discovery_count(run)}) was derived from these selections by stepwise "
+        f"regression at the same levels, for a target {target(settings)}: each SNP was tested "
+        f"given the unpenalised fit of the others{weights}, and no two were in one clump. {again}"
+        "This step is geneslope's own, and its error rate rests on simulation; it is related to "
+        f"stepwise selection with FDR penalties {cite['stepwise']}, adaptive SLOPE "
+        f"{cite['adaptive']} and multi-locus mixed models {cite['multi-locus']}."
+    ]
+    if found["count"]:
+        sentences.append(
+            "For each discovery, a 95% credible set was computed under a single effect given the "
+            f"others {cite['single effect']}, which assumes that the causal SNP was genotyped."
+        )
+    return sentences
+
+
 def _effects(run: dict[str, Any], selected: pd.DataFrame) -> list[str]:
-    if not len(selected):
+    if not len(selected) and not run["discoveries"]["count"]:
         return ["No SNP was selected."]
     regression = "generalised least squares" if run["model"] == "mixed" else "least squares"
     if run["status_counts"]:
@@ -149,6 +183,6 @@ def _effects(run: dict[str, Any], selected: pd.DataFrame) -> list[str]:
         )
         regression = f"logistic regression{firth}"
     return [
-        f"The effects of each method's SNPs were estimated jointly by {regression}; their "
+        f"The effects of each list's SNPs were estimated jointly by {regression}; their "
         "confidence intervals take no account of the selection."
     ]

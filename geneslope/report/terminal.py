@@ -25,7 +25,7 @@ def closing_summary(folders: list[Path], index: Path) -> str:
         lines += [f"  {note}" for note in own if note not in notes]
         lines += [f"  Warning, {trait}: {w}" for w in record["warnings"] if w not in warnings]
         lines.append(f"  {folder / 'report.html'}")
-    target = f"Each method selected at a target {formats.target(records[0]['settings'])}."
+    target = f"Each list was selected at a target {formats.target(records[0]['settings'])}."
     return "\n".join([*lines, "", target, f"Reports: {index}"])
 
 
@@ -34,8 +34,15 @@ def _answer(record: dict[str, Any]) -> str:
         f"{method} {each['status'] if each['sigma'] is None else each['selected']}"
         for method, each in record["methods"].items()
     )
-    return (
-        f"{formats.loci(record['loci'])} ({counts}) from "
-        f"{formats.count(record['variants']['used'], 'SNP')} in "
+    tested = (
+        f"from {formats.count(record['variants']['used'], 'SNP')} in "
         f"{formats.count(record['samples']['used'], 'sample')}"
     )
+    loci = f"{formats.loci(record['loci'])} ({counts})"
+    if "discoveries" not in record:  # as an earlier version wrote it
+        return f"{loci} {tested}"
+    answer = f"{formats.discovery_count(record)} {tested}\n  The papers' methods: {loci}"
+    if not record["discoveries"]["count"] and (waiting := record["discoveries"]["next_in_line"]):
+        q = formats.q_value(waiting[0]["q_value"])
+        answer += f"\n  Next in line: {waiting[0]['variant_id']}, with a q-value of {q}"
+    return answer

@@ -4,6 +4,7 @@ import base64
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from geneslope.chromosomes import natural_order
 from geneslope.io.atomic import replacing, write_text
@@ -53,16 +54,28 @@ def _remove_earlier_figures(folder: Path) -> None:
             path.unlink()
 
 
+def _genome_ranks(rows: list[Any]) -> dict[str, int]:
+    along = sorted(rows, key=lambda row: (natural_order(row.chromosome), row.base_pair_location))
+    return {row.variant_id: rank for rank, row in enumerate(along)}
+
+
 def _page(results: TraitResults, images: dict[str, Image]) -> str:
     loci = list(results.loci.itertuples())
-    along = sorted(loci, key=lambda row: (natural_order(row.chromosome), row.base_pair_location))
+    found = list(results.discoveries.itertuples())
+    sets = {n: list(rows.itertuples()) for n, rows in results.credible_sets.groupby("discovery")}
+    # The locus whose section each of the first discoveries shares, or None if it has its own.
+    hosts = {n: data.get("locus") for n, data in enumerate(results.plots.get("discoveries", []), 1)}
     return render(
         "trait.html",
         run=results.run,
         plots=results.plots,
         loci=loci,
         detailed=len(results.plots.get("loci", [])),
-        genome_rank={row.locus: rank for rank, row in enumerate(along)},
+        genome_rank=_genome_ranks([*loci, *found]),
+        discoveries=found,
+        credible_sets=sets,
+        hosts=hosts,
+        guests={locus: found[number - 1] for number, locus in hosts.items() if locus},
         picks={n: list(rows.itertuples()) for n, rows in results.selected.groupby("locus")},
         images=images,
         methods=methods_text(results.run, results.selected) if results.plots else None,

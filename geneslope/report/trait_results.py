@@ -13,6 +13,8 @@ from geneslope.report.figures import COLUMN_OF_TEST
 @dataclass(frozen=True)
 class TraitResults:
     run: dict[str, Any]
+    discoveries: pd.DataFrame
+    credible_sets: pd.DataFrame
     loci: pd.DataFrame
     selected: pd.DataFrame
     clumps: pd.DataFrame
@@ -24,6 +26,8 @@ class TraitResults:
         columns = ["chromosome", "base_pair_location", *COLUMN_OF_TEST.values()]
         return cls(
             run=read_record(folder / "run.json"),
+            discoveries=read_table(folder / "discoveries.tsv"),
+            credible_sets=read_table(folder / "credible_sets.tsv"),
             loci=read_table(folder / "loci.tsv"),
             selected=read_table(folder / "selected.tsv"),
             clumps=read_table(folder / "clumps.tsv"),

@@ -45,8 +45,8 @@ def crowding_warning(n: int, p: int, k: int, target: Target) -> str:
         return ""
     return (
         f"A method selected {k:,} loci, more than λ allows for with so few samples, so its "
-        f"{'FDR' if is_fdr else 'error rate'} may be above the target. The loci with the largest "
-        "entry q are the least sure. `geneslope calibrate` measures the rate on your genotypes."
+        f"{'FDR' if is_fdr else 'error rate'} may be above the target. Rely on the discoveries, "
+        "which allow for any number of effects."
     )
 
 
@@ -66,7 +66,7 @@ def _inflation_warning(findings: Findings) -> str:
     inflation, limit, beside = genomic_inflation(screen), _limit(len(screen.rows)), ""
     # Where relatives or structure were found and left in, the loci may be their work.
     if inflation > limit and (kin["applied"] or not kin["is_found"]):
-        selected = np.unique(np.concatenate([findings.selected(s) for s in findings.selections]))
+        selected = findings.reported
         inflation = inflation_given(findings.genotypes.packed, trait, screen, selected)
         beside = " beside the selected loci" if len(selected) else ""
         # In a cross, some thousand SNPs are a hundred independent tests.

@@ -4,7 +4,13 @@ import numpy as np
 
 from geneslope.io.genes import Genes
 from geneslope.methods import TEST_OF, Method
-from geneslope.results.columns import clump_extents, nearest_genes, texts
+from geneslope.results.columns import (
+    clump_chromosomes,
+    clump_extents,
+    inheritance_columns,
+    nearest_genes,
+    texts,
+)
 from geneslope.results.loci import Locus
 from geneslope.results.sumstats import Columns, describe
 from geneslope.stages.findings import Findings
@@ -36,10 +42,8 @@ def locus_columns(
     indices = np.array([lead.variant for lead in leads], np.int64)
     described = describe(variants, screen, indices)
     inherited = [findings.effects[lead.method].inheritance[lead.place] for lead in leads]
-    minor_is_effect = np.array([each.minor_is_effect for each in inherited], np.bool_)
     found_by = [{pick.method for pick in locus.picks} for locus in loci]
     template = next(iter(selected.values()))
-    chromosomes = [set(variants.chromosome[screen.rows[locus.members]]) for locus in loci]
     entries = [[selected[p.method]["entry_q"][p.place] for p in locus.picks] for locus in loci]
     return {
         "locus": np.arange(1, len(loci) + 1),
@@ -53,12 +57,7 @@ def locus_columns(
         },
         "gene_distance": np.array([distance for _, distance in nearest_genes(genes, described)]),
         **clump_extents(findings, indices, [locus.members for locus in loci]),
-        "clump_chromosomes": np.array([len(each) for each in chromosomes], np.int64),
-        "inheritance": texts([each.pattern for each in inherited]),
-        "minor_allele": np.where(
-            minor_is_effect, described["effect_allele"], described["other_allele"]
-        ),
-        "minor_homozygotes": np.array([each.homozygotes for each in inherited], np.int64),
-        "rests_on_homozygotes": np.array([e.rests_on_homozygotes for e in inherited], np.int64),
+        "clump_chromosomes": clump_chromosomes(findings, [locus.members for locus in loci]),
+        **inheritance_columns(inherited, described),
         "entry_q": np.array([min(each) for each in entries]),
     }

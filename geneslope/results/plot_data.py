@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from geneslope.arrays import Floats, Ints
 from geneslope.effects.inflation import genomic_inflation
-from geneslope.effects.linkage import r_with, region
+from geneslope.effects.linkage import r_with
 from geneslope.effects.summaries import by_genotype, histogram
 from geneslope.io.genes import Genes
 from geneslope.io.genotypes.dataset import NO_ID
-from geneslope.methods import TEST_OF
+from geneslope.methods import TEST_OF, Test
 from geneslope.models.trait import Trait
 from geneslope.packed.calls import allele_copies
 from geneslope.results.loci import Locus
@@ -24,13 +25,18 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
     if not len(screen.rows):
         return {}
     ids = findings.genotypes.variants.written_id
-    picked = {screen.rows[pick.variant] for locus in loci for pick in locus.picks}
-    names = {ids[row] for row in picked}
+    names = {ids[row] for row in screen.rows[findings.reported]}
     repeats = sum(name in names for name in ids) - len(names)
     is_transformed = findings.prepared.corrections["inverse_normal"]["applied"]
     shown = trait.values
     if not trait.is_binary:
         shown = trait.y if is_transformed else trait.y + trait.values.mean()
+    found, leads = findings.discoveries, [locus.lead.variant for locus in loci[:LOCI_IN_DETAIL]]
+    regions = dict(zip(found.variants.tolist(), findings.discovery_regions, strict=True))
+
+    def near(lead: int, members: Ints) -> Ints:
+        return np.union1d(findings.region(lead, members), regions.get(lead, [lead]))
+
     return {
         "has_ambiguous_ids": bool(repeats or NO_ID in names),
         "inflation": {test: genomic_inflation(screen, test) for test in ("additive", "genotypic")},
@@ -40,8 +46,19 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
             for s in findings.selections
         },
         "loci": [
-            _region(findings, locus, genes) | {"genotypes": _genotypes(findings, locus, shown)}
-            for locus in loci[:LOCI_IN_DETAIL]
+            _details(
+                findings, lead, TEST_OF[locus.lead.method], near(lead, locus.members), shown, genes
+            )
+            for lead, locus in zip(leads, loci, strict=False)
+        ],
+        # A discovery that leads one of those loci shares its figures.
+        "discoveries": [
+            {"locus": leads.index(lead) + 1}
+            if lead in leads
+            else _details(
+                findings, lead, "genotypic" if with_z else "additive", regions[lead], shown, genes
+            )
+            for lead, with_z in zip([*regions][:LOCI_IN_DETAIL], found.with_dominance, strict=False)
         ],
     }
 
@@ -55,26 +72,35 @@ def _distribution(trait: Trait, is_transformed: bool) -> dict[str, Any]:
     )
 
 
-def _genotypes(findings: Findings, locus: Locus, values: Any) -> list[dict[str, Any]]:
-    trait, row = findings.prepared.trait, findings.screen.rows[[locus.lead.variant]]
+def _details(
+    findings: Findings, lead: int, test: Test, near: Ints, shown: Floats, genes: Genes | None
+) -> dict[str, Any]:
+    trait, row = findings.prepared.trait, findings.screen.rows[[lead]]
     copies = allele_copies(findings.genotypes.packed, row, trait.genotyped)[0, trait.samples]
-    return by_genotype(values, copies, trait.is_binary)
+    return _region(findings, lead, test, near, genes) | {
+        "genotypes": by_genotype(shown, copies, trait.is_binary)
+    }
 
 
-def _region(findings: Findings, locus: Locus, genes: Genes | None) -> dict[str, Any]:
-    variants, screen, lead = findings.genotypes.variants, findings.screen, locus.lead.variant
-    row = screen.rows[lead]
-    chromosome, centre = variants.chromosome[row], variants.position[row]
-    is_alongside = (variants.chromosome == chromosome) & ((variants.position > 0) == (centre > 0))
-    alongside = np.flatnonzero(is_alongside[screen.rows])
-    offsets = variants.position[screen.rows[alongside]] - centre
-    near = alongside[region(offsets, offsets[np.isin(alongside, locus.members)])]
-    rows = screen.rows[near]
-    r = r_with(findings.genotypes.packed, row, rows, screen.counts[near], findings.prepared.trait)
+def _region(
+    findings: Findings, lead: int, test: Test, near: Ints, genes: Genes | None
+) -> dict[str, Any]:
+    variants, screen = findings.genotypes.variants, findings.screen
+    rows, chromosome = screen.rows[near], variants.chromosome[screen.rows[lead]]
+    r = r_with(
+        findings.genotypes.packed,
+        screen.rows[lead],
+        rows,
+        screen.counts[near],
+        findings.prepared.trait,
+    )
     positions = variants.position[rows]
+    credible = np.concatenate([[], *(each.variants for each in findings.credible_sets)])
     described: dict[str, Any] = {
+        "test": test,
+        "is_credible": np.isin(near, credible).tolist(),
         "positions": positions.tolist(),
-        "neg_log_10_p": screen.neg_log_10_p(TEST_OF[locus.lead.method])[near].round(3).tolist(),
+        "neg_log_10_p": screen.neg_log_10_p(test)[near].round(3).tolist(),
         "r": r.round(4).tolist(),
         "genes": None,
     }

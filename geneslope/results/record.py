@@ -17,6 +17,7 @@ from geneslope.gwas.selection import Selection
 from geneslope.methods import TEST_OF
 from geneslope.models.trait import Trait
 from geneslope.results.diagnostics import assumption_warnings
+from geneslope.results.discovery_tables import discovery_record
 from geneslope.settings import Settings
 from geneslope.stages.findings import Findings
 from geneslope.stages.preparation import Prepared
@@ -28,12 +29,16 @@ UNCORRECTED = (
     "`lambda_method` is bh, which ignores the noise that true effects add, so the error rate may "
     "be twice the target or more. Use gaussian or monte_carlo, except for comparison."
 )
+DIVERGED = (
+    "There is no list of discoveries, since {}. Check the trait for skew and outliers, or use a "
+    "smaller target_q."
+)
 
 
 def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, Any]:
     trait, screen = findings.prepared.trait, findings.screen
     most_selected = max(len(selection.chosen) for selection in findings.selections)
-    target = Target(**settings.only(*stage_settings.TARGET))
+    found, target = findings.discoveries, Target(**settings.only(*stage_settings.TARGET))
     inputs = settings.input_files(findings.genotypes.files)
     inputs += [Path(settings.genes)] if settings.genes else []
     return {
@@ -63,12 +68,14 @@ def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, A
         "loci": loci,
         "entry_q_grid": [level.target_q for level in [*target.stricter(), target]],
         "methods": {s.method: _method_record(findings, s) for s in findings.selections},
+        "discoveries": discovery_record(findings),
         "notes": findings.prepared.notes,
         "warnings": findings.prepared.warnings
         + assumption_warnings(findings, target)
         + ([UNCORRECTED] if settings.lambda_method == "bh" and most_selected else [])
         + _sigma_warnings(trait, settings.sigma)
-        + _status_warnings(findings.selections),
+        + _status_warnings(findings.selections)
+        + ([DIVERGED.format(found.reason)] if found.status == "diverged" else []),
     }
 
 

@@ -19,6 +19,7 @@ def summary_table(records: Iterable[dict[str, Any]]) -> pd.DataFrame:
             "selected": outcome["selected"],
             "sigma": math.nan if outcome["sigma"] is None else outcome["sigma"],
             "status": outcome["status"],
+            "discoveries": record["discoveries"]["count"],
         }
         for record in records
         for method, outcome in record["methods"].items()

@@ -7,14 +7,20 @@ import pandas as pd
 
 from geneslope.arrays import Ints
 from geneslope.effects.refit import Effects
-from geneslope.effects.summaries import Z_OF_95_PERCENT
 from geneslope.gwas.selection import Selection
 from geneslope.io.genes import Genes
-from geneslope.methods import TEST_OF
-from geneslope.results.columns import clump_extents, nearest_genes, texts
+from geneslope.methods import DISCOVERIES, TEST_OF
+from geneslope.results.columns import (
+    clump_extents,
+    effect_columns,
+    nearest_genes,
+    odds_ratio_columns,
+    texts,
+)
+from geneslope.results.discovery_tables import credible_set_columns, discovery_columns
 from geneslope.results.loci import Locus
 from geneslope.results.locus_table import locus_columns
-from geneslope.results.sumstats import Columns, describe, odds
+from geneslope.results.sumstats import Columns, describe
 from geneslope.stages.findings import Findings
 
 
@@ -22,6 +28,8 @@ from geneslope.stages.findings import Findings
 class Tables:
     """As in the files of these names."""
 
+    discoveries: pd.DataFrame
+    credible_sets: pd.DataFrame
     loci: pd.DataFrame
     selected: pd.DataFrame
     clumps: pd.DataFrame
@@ -40,6 +48,8 @@ def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) ->
         selected[method]["locus"] = numbers[method]
         members.append(_members(findings, selection, numbers[method]))
     return Tables(
+        discoveries=pd.DataFrame(discovery_columns(findings, loci, genes)),
+        credible_sets=pd.DataFrame(credible_set_columns(findings)),
         loci=pd.DataFrame(locus_columns(findings, loci, selected, genes)),
         selected=_stack([*selected.values()]),
         clumps=_stack(members),
@@ -55,14 +65,11 @@ def _selected(findings: Findings, selection: Selection, genes: Genes | None) -> 
     return {
         "method": np.full(len(selected), selection.method, object),
         **described,
-        "beta": effects.beta,
-        "standard_error": effects.standard_error,
-        "beta_dominance": effects.beta_dominance,
-        "standard_error_dominance": effects.standard_error_dominance,
+        **effect_columns(effects),
         "neg_log_10_p_value": screen.neg_log_10_p(test)[selected],
         "variance_explained": effects.variance_explained,
         **clump_extents(findings, selected, [findings.clumps[test].of(v) for v in selected]),
-        **(_odds_ratios(effects) if screen.is_log_odds else {}),
+        **(odds_ratio_columns(effects) if screen.is_log_odds else {}),
         "nearest_gene": texts([name for name, _ in nearest_genes(genes, described)]),
         "inheritance": texts([each.pattern for each in effects.inheritance]),
         "entry_q": selection.entry_q,
@@ -88,25 +95,19 @@ def _members(findings: Findings, selection: Selection, loci: Ints) -> Columns:
 
 
 def _weights(findings: Findings) -> Columns:
-    """A row for each variant that any method selected, in file order."""
-    every = np.unique(np.concatenate([findings.selected(s) for s in findings.selections]))
+    """A row for each variant that any method selected or that is a discovery, in file order."""
+    lists: dict[str, tuple[Ints, Effects]]
+    lists = {
+        s.method: (findings.selected(s), findings.effects[s.method]) for s in findings.selections
+    }
+    lists[DISCOVERIES] = findings.discoveries.variants, findings.discovery_effects
+    every = np.unique(np.concatenate([variants for variants, _ in lists.values()]))
     described = describe(findings.genotypes.variants, findings.screen, every)
     columns = {key: described[key] for key in ("variant_id", "effect_allele")}
-    for selection in findings.selections:
-        places = np.searchsorted(every, findings.selected(selection))
-        columns[selection.method] = np.zeros(len(every))
-        columns[selection.method][places] = findings.effects[selection.method].weights
+    for name, (variants, effects) in lists.items():
+        columns[name] = np.zeros(len(every))
+        columns[name][np.searchsorted(every, variants)] = effects.weights
     return columns
-
-
-def _odds_ratios(effects: Effects) -> Columns:
-    margin = Z_OF_95_PERCENT * effects.standard_error
-    return {
-        "odds_ratio": odds(effects.beta),
-        "ci_lower": odds(effects.beta - margin),
-        "ci_upper": odds(effects.beta + margin),
-        "estimator": np.full(len(margin), "firth" if effects.by_firth else "likelihood", object),
-    }
 
 
 def _stack(parts: list[Columns]) -> pd.DataFrame:

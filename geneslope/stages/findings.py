@@ -3,33 +3,93 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from geneslope.arrays import Ints
+import numpy as np
+
+from geneslope.arrays import Bools, Ints
+from geneslope.effects.credible_sets import CredibleSet, credible_sets
+from geneslope.effects.linkage import region
 from geneslope.effects.refit import Effects, refit
 from geneslope.gwas.clumping.clumps import Clumps
-from geneslope.gwas.design import Representatives
+from geneslope.gwas.discoveries.search import Discoveries, evidence_for
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.io.genotypes.dataset import Genotypes
-from geneslope.methods import TEST_OF, Method, Test
+from geneslope.methods import Method, Test
+from geneslope.models.trait import Trait
 from geneslope.stages.preparation import Prepared
+from geneslope.stages.steps import selected_by
 
 
 @dataclass(frozen=True)
 class Findings:
+    """Variants are indices into the screen."""
+
     genotypes: Genotypes
     prepared: Prepared
     screen: Screen
     clumps: dict[Test, Clumps]
-    designs: dict[Test, Representatives]
     selections: list[Selection]
+    discoveries: Discoveries
+
+    def selected(self, selection: Selection) -> Ints:
+        return selected_by(selection, self.clumps)
+
+    @property
+    def reported(self) -> Ints:
+        """The discoveries and what any method selected, in file order."""
+        return np.unique(
+            np.concatenate([self.discoveries.variants, *map(self.selected, self.selections)])
+        )
 
     @cached_property
     def effects(self) -> dict[Method, Effects]:
+        trait = self.prepared.trait
         return {
-            s.method: refit(self.prepared.trait, self.screen, self.designs[TEST_OF[s.method]], s)
+            s.method: self._refit(trait, self.selected(s), s.with_dominance)
             for s in self.selections
         }
 
-    def selected(self, selection: Selection) -> Ints:
-        """The variants that a method selected, as indices into the screen."""
-        return self.designs[TEST_OF[selection.method]].variants[selection.chosen]
+    @cached_property
+    def discovery_effects(self) -> Effects:
+        found = self.discoveries
+        trait = self.prepared.trait.with_heritability(found.heritability)
+        return self._refit(trait, found.variants, found.with_dominance)
+
+    @cached_property
+    def discovery_clumps(self) -> list[Ints]:
+        """The members of the clumps that each is in, by either test."""
+        return [
+            np.unique(np.concatenate([each.around(lead) for each in self.clumps.values()]))
+            for lead in self.discoveries.variants
+        ]
+
+    @cached_property
+    def discovery_regions(self) -> list[Ints]:
+        return [*map(self.region, self.discoveries.variants, self.discovery_clumps)]
+
+    @cached_property
+    def credible_sets(self) -> list[CredibleSet]:
+        trait, packed = self.prepared.trait, self.genotypes.packed
+        evidence = evidence_for(trait, [*self.clumps], None)
+        return credible_sets(
+            packed, trait, self.screen, self.discoveries, self.discovery_regions, evidence
+        )
+
+    def region(self, lead: int, members: Ints) -> Ints:
+        """The variants near a lead that has these in its clump, ascending."""
+        places, positions = self._places
+        alongside = np.flatnonzero(places == places[lead])
+        offsets = positions[members[places[members] == places[lead]]] - positions[lead]
+        near = alongside[region(positions[alongside] - positions[lead], offsets)]
+        return np.union1d(near, [lead])
+
+    @cached_property
+    def _places(self) -> tuple[Ints, Ints]:
+        """Each variant's chromosome, with those at no known position apart, and its position."""
+        variants, rows = self.genotypes.variants, self.screen.rows
+        positions = variants.position[rows]
+        return 2 * variants.chromosome_number[rows] + np.sign(positions), positions
+
+    def _refit(self, trait: Trait, variants: Ints, with_z: Bools) -> Effects:
+        rows, counts = self.screen.rows[variants], self.screen.counts[variants]
+        return refit(self.genotypes.packed, trait, rows, counts, with_z)

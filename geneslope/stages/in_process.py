@@ -77,7 +77,9 @@ def _after_screening(
     selections = [
         steps.select(trait, screen, designs[TEST_OF[m]], m, **selecting) for m in settings.methods
     ]
-    return Findings(genotypes, prepared, screen, clumps, designs, selections)
+    discovering = settings.only(*stage_settings.DISCOVER)
+    found = steps.discover(genotypes, trait, screen, clumps, selections, **discovering)
+    return Findings(genotypes, prepared, screen, clumps, selections, found)
 
 
 def _bytes_to_screen(prepared: preparation.Prepared) -> float:

@@ -4,16 +4,20 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from geneslope import stage_settings
+from geneslope.arrays import Ints
 from geneslope.gwas.clumping.clumps import Clumps, clump_variants
 from geneslope.gwas.clumping.window import Window
 from geneslope.gwas.design import Representatives, code_representatives
+from geneslope.gwas.discoveries import search
 from geneslope.gwas.error_rate import Target
 from geneslope.gwas.screening.scan import screen_traits
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection, select_variants
 from geneslope.io.genotypes.dataset import Genotypes
-from geneslope.methods import Method, Test
+from geneslope.methods import TEST_OF, Method, Test
 from geneslope.models.trait import Trait
 from geneslope.stages.preparation import Prepared
 
@@ -73,3 +77,26 @@ def select(
         log.info("%s, %s: %s", trait.name, method, iteration)
     log.info("%s, %s: %s, %d selected", trait.name, method, selection.status, len(selection.chosen))
     return selection
+
+
+def selected_by(selection: Selection, clumps: dict[Test, Clumps]) -> Ints:
+    """The variants that a method selected, as indices into the screen."""
+    return clumps[TEST_OF[selection.method]].representatives[selection.chosen]
+
+
+def discover(
+    genotypes: Genotypes,
+    trait: Trait,
+    screened: Screen,
+    clumps: dict[Test, Clumps],
+    selections: Sequence[Selection],
+    *,
+    sigma: float | None,
+    **target: Any,
+) -> search.Discoveries:
+    selected = np.concatenate([selected_by(selection, clumps) for selection in selections])
+    found = search.discover(
+        genotypes.packed, trait, screened, clumps.values(), selected, Target(**target), sigma
+    )
+    log.info("%s: %s, %d discoveries", trait.name, found.status, len(found.variants))
+    return found

@@ -54,9 +54,7 @@ def find_components(
 
     for done in range(1, ROUNDS + 1):
         vectors = _components(genotypes, used, samples, pcs)
-        regions = local_regions(
-            packed, used, variants.chromosome_number[used.rows], samples, vectors
-        )
+        regions = local_regions(packed, used, samples, vectors)
         local = {
             k: _place(variants, used.rows[r]) for k, r in enumerate(regions[:pcs], 1) if len(r)
         }
@@ -73,7 +71,7 @@ def find_components(
         f"stretches of LD, such as {''.join(places[:1])}, which would get components of their own."
     )
     warning = (
-        "Some principal components describe one region and not ancestry, and will hide any locus "
+        "Some principal components describe a few regions and not ancestry, and can hide a locus "
         f"there: {listing([f'PC{k} ({place})' for k, place in local.items()] or [''])}. Ask for "
         "fewer `pcs`, or leave structure to the mixed model."
     )
@@ -96,8 +94,12 @@ def _components(genotypes: Genotypes, used: Filtered, samples: Ints, pcs: int) -
 
 
 def _place(variants: Variants, rows: Ints) -> str:
+    labels = [*dict.fromkeys(variants.chromosome[rows])]
+    if len(labels) > 1:
+        shown = labels if len(labels) <= 6 else [*labels[:5], f"{len(labels) - 5} more"]
+        return f"parts of chromosomes {listing(shown)}"
     positions = variants.position[rows]
-    return f"{variants.chromosome[rows[0]]}:{positions.min():,}–{positions.max():,}"
+    return f"{labels[0]}:{positions.min():,}–{positions.max():,}"
 
 
 def with_components(study: Study, components: Ancestry) -> Study:

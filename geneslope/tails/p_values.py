@@ -7,22 +7,22 @@ degrees of freedom.
 import numpy as np
 from scipy.special import betaln, log_ndtr, stdtr
 
-from geneslope.arrays import Floats
+from geneslope.arrays import Floats, Ints
 
 UNDERFLOW = 1e-290
 SERIES_TERMS = 8
 
 
-def one_column(share: Floats, df: int) -> Floats:
+def one_column(share: Floats, df: Ints | int) -> Floats:
     """The two-sided t-test."""
     p = 2 * stdtr(df, -np.sqrt(df * share / (1 - share)))
     log_p = np.log(np.maximum(p, UNDERFLOW))
     if (tiny := p < UNDERFLOW).any():
-        log_p[tiny] = _log_far_tail(share[tiny], df / 2)
+        log_p[tiny] = _log_far_tail(share[tiny], np.broadcast_to(df, p.shape)[tiny] / 2)
     return np.abs(log_p) / np.log(10)
 
 
-def two_columns(share: Floats, df: int) -> Floats:
+def two_columns(share: Floats, df: Ints | int) -> Floats:
     """With two numerator degrees of freedom, p = (1 − share)^(df / 2)."""
     return -df / 2 * np.log1p(-share) / np.log(10)
 
@@ -36,7 +36,7 @@ def chi_square_on_two(chi_square: Floats) -> Floats:
     return chi_square / 2 / np.log(10)
 
 
-def _log_far_tail(share: Floats, a: float) -> Floats:
+def _log_far_tail(share: Floats, a: Floats) -> Floats:
     """log I_x(a, ½) at x = 1 − share, from its series in x / (1 − x).
 
     Term k is about 2k / t² times the one before, and t² > 1,300 wherever p underflows.

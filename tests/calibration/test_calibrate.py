@@ -21,6 +21,7 @@ from geneslope.stages.in_process import open_study
 from geneslope.stages.preparation import prepare
 
 RULES = ["geneSLOPE", "geneSLOPE_XZ", "geneGSLOPE", "BH-then-clump", "5e-8-then-clump"]
+RULES += ["discoveries"]
 
 
 def calibrate(files, outdir, *flags):
@@ -38,13 +39,13 @@ def test_table_plot_and_progress(cohort, tmp_path, capsys):
     assert table[["trait", "causal", "method", "replicates"]].values.tolist() == [
         [f"'{name}", causal, rule, 8] for causal in (0, 4) for rule in RULES
     ]
-    assert table.power[:5].isna().all()
-    assert (table.power[5:] > 0.8).all()
+    assert table.power[:6].isna().all()
+    assert (table.power[6:] > 0.8).all()
     assert (tmp_path / "out/calibration.png").read_bytes().startswith(b"\x89PNG")
     printed = capsys.readouterr()
     assert "16/16" in printed.err
     assert "Warning, constant: The trait was skipped" in printed.err
-    assert "5e-8-then-clump" in printed.out
+    assert printed.out.index("discoveries") < printed.out.index("5e-8-then-clump")
     pd.testing.assert_frame_equal(calibrate(files, tmp_path / "again", *flags), table)
 
 
@@ -96,12 +97,13 @@ def test_a_trial_counts_as_a_dense_version_does(cohort, study):
     expected = result.selected.groupby("method").variant_id.agg(set).to_dict() | {
         "BH-then-clump": set(p.index[stats.false_discovery_control(p) <= 0.4]),
         "5e-8-then-clump": set(p.index[p < 5e-8]),
+        "discoveries": set(result.discoveries.variant_id),
     }
     causal = {*p.nsmallest(3).index, p.idxmax()}
     rows = np.array([int(name[2:]) for name in causal])
     real = prepare(opened, "height", Cache(), **settings.only(*FILTER, *MODEL)).trait
     outcomes = trial(opened, real, opened.traits["height"], rows, settings, Cache())
-    assert len(outcomes) == 5
+    assert len(outcomes) == 6
     for outcome in outcomes:
         found = expected[outcome["method"]]
         assert outcome["selected"] == len(found)

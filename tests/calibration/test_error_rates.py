@@ -14,7 +14,6 @@ from geneslope.results.diagnostics import crowding_warning
 Q = 0.1
 REPLICATES = 60
 PAPERS = {"inverse_normal": "never", "mixed_model": "never", "trait_type": "quantitative"}
-METHODS = ["geneSLOPE", "geneSLOPE_XZ", "geneGSLOPE"]
 
 
 def rates(cohort, folder, make_trait, causal=0, effect=0, replicates=REPLICATES, **settings):
@@ -26,8 +25,11 @@ def rates(cohort, folder, make_trait, causal=0, effect=0, replicates=REPLICATES,
     files = replace(cohort, traits=pd.DataFrame(traits, cohort.traits.index)).write(folder)
     rows = []
     for name, result in analyse(**files | {"covariates": None} | settings, target_q=Q).items():
-        for method in METHODS:
-            ids = result.selected.variant_id[result.selected.method == method]
+        lists = {
+            m: result.selected.variant_id[result.selected.method == m]
+            for m in result.summary.method
+        }
+        for method, ids in (lists | {"discoveries": result.discoveries.variant_id}).items():
             linked = np.abs(x[:, [int(i[2:]) for i in ids]].T @ x[:, causes[name]]) >= 0.3
             false_share = np.sum(~linked.any(axis=1)) / max(len(ids), 1)
             rows.append((method, false_share, linked.any(axis=0).sum() / max(causal, 1)))
@@ -127,6 +129,14 @@ def test_a_minority_with_its_own_variance_or_risk(tmp_path, trait, adjusted):
     cohort = make_minority(0)
     covariates = cohort.covariates if adjusted else None
     assert rates(cohort, tmp_path, UNEVEN[trait], covariates=covariates)[0].max() <= Q
+
+
+@pytest.mark.slow
+def test_the_discoveries_hold_q_where_there_is_too_much_for_slope(tmp_path):
+    cohort = make_cohort(0, samples=500, variants=10_000, missing=0)
+    fdr, power = rates(cohort, tmp_path, normal, 15, 10, 25, methods="geneSLOPE")
+    assert fdr["discoveries"] <= Q < fdr["geneSLOPE"]
+    assert power["discoveries"] >= power["geneSLOPE"] - 0.02
 
 
 @pytest.mark.parametrize(("samples", "warned"), [(250, True), (1500, False)])

@@ -190,3 +190,13 @@ def test_only_weak_evidence_gets_a_warning(tmp_path, ids, name, note, warning):
     _, joined = read(tmp_path, fam, written(f"{name},y\n", "{},{}", fam, AGE))
     assert (bool(joined.note), bool(joined.warning)) == (bool(note), bool(warning))
     assert note + warning in joined.note + joined.warning
+
+
+@pytest.mark.parametrize("header", ["", ",y\n", "index,y\n"])
+@pytest.mark.parametrize("numbers", [range(60), [*range(1, 20), *range(22, 61)]])
+def test_row_numbers_are_not_taken_for_numbered_families(tmp_path, header, numbers):
+    names = [f"s{i}" for i in range(60)]
+    fam = Table("g.fam", names, [str(i + 1) for i in range(60)], names, {})
+    (tmp_path / "t.csv").write_text(header + "".join(f"{i},{i / 7:.2f}\n" for i in numbers))
+    with pytest.raises(InputError, match="only row numbers"):
+        join(read_table(tmp_path / "t.csv", "PHENO", fam), fam)

@@ -144,3 +144,40 @@ def test_check_says_what_was_found(tmp_path, capsys):
         main(["check", "--genotypes", files["genotypes"], "--phenotypes", files["phenotypes"]]) == 0
     )
     assert "sex chromosomes: 30; the sex of 400 samples is known" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("labels", "sexes"),
+    [
+        ([0] * P, SEXES),
+        ([*(1 + np.arange(1000) // 100), *(f"scaffold{j // 4}" for j in range(100))], None),
+    ],
+    ids=["no map", "short scaffolds"],
+)
+def test_x_that_is_no_chromosome_of_its_own(tmp_path, labels, sexes):
+    files = with_x(tmp_path, 30, sexes)
+    bim = pd.read_csv(tmp_path / "g.bim", sep="\t", header=None).assign(**{"0": labels})
+    bim[["0", 1, 2, 3, 4, 5]].to_csv(tmp_path / "g.bim", sep="\t", header=False, index=False)
+    by_hand = analyse(**files | {"covariates": by_sample(group=IS_MALE * 1)})["y"]
+    pd.testing.assert_frame_equal(analyse(**files)["y"].sumstats, by_hand.sumstats)
+
+
+@pytest.mark.parametrize("one_copy", [np.arange(N) < 10, np.arange(N) >= 5])
+def test_a_sex_that_few_samples_have(tmp_path, one_copy):
+    for sexes in (None, 2 - one_copy):
+        result = analyse(**with_x(tmp_path, 30, sexes, one_copy), methods="geneSLOPE")["y"]
+        assert decision(result)["sex_chromosomes"] == ["30"]
+
+
+def test_what_is_nearly_sex_does_not_stand_in_for_it(tmp_path):
+    files, mostly = with_x(tmp_path, "X", SEXES), IS_MALE ^ (np.arange(N) < 12)
+    result = analyse(**files | {"covariates": by_sample(sex=1 * mostly)})["y"]
+    assert result.run["covariates"]["names"] == ["sex", "computed sex"]
+    assert "The covariate sex differs in some samples" in result.run["warnings"][0]
+    assert decision(analyse(**files | {"phenotypes": by_sample(y=1 * mostly)})["y"])["applied"]
+
+
+def test_a_fileset_without_a_usable_variant(tmp_path):
+    files = with_x(tmp_path, "X", SEXES)
+    (tmp_path / "g.bim").write_text("".join(f"X rs{j} 0 -1 A G\n" for j in range(P)))
+    assert set(analyse(**files)["y"].summary.status) == {"skipped"}

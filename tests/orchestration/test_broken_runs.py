@@ -15,7 +15,7 @@ from commands import ROOT, geneslope, read, snakemake
 
 pytestmark = pytest.mark.slow
 
-STAGES = ["pcs", "prepare", "screen", "clump", "select", "tables", "report"]
+STAGES = ["pcs", "prepare", "screen", "clump", "select", "discover", "tables", "report"]
 SNAKEMAKE = [sys.executable, "-P", "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"]
 
 
@@ -29,7 +29,7 @@ def config(study):
 def unbroken(config, tmp_path_factory):
     folder = tmp_path_factory.mktemp("unbroken")
     snakemake(*config, cwd=folder)
-    assert len(tables(folder / "results")) == 7
+    assert len(tables(folder / "results")) == 9
     return folder
 
 

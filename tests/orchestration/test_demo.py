@@ -6,7 +6,7 @@ from commands import planned_jobs, read, snakemake
 
 pytestmark = pytest.mark.slow
 
-SECTIONS = ["Loci", "Genome-wide plots", "Each locus", "Diagnostics", "Methods"]
+SECTIONS = ["Discoveries", "Loci", "Genome-wide plots", "Each locus", "Diagnostics", "Methods"]
 BROKEN_LINKS = """[...document.querySelectorAll("a[href^='#']")].map(link => link.hash)
     .filter(hash => document.querySelectorAll(hash).length != 1)"""
 
@@ -52,7 +52,7 @@ def test_the_table_of_loci_sorts_and_filters(demo, browser):
     loci = read(demo / "results/trait1/loci.tsv")
     browser.goto((demo / "results/index.html").as_uri())
     browser.get_by_role("link", name="trait1", exact=True).click()
-    assert browser.locator(".lead").inner_text().startswith(f"{len(loci)} loci were selected")
+    assert browser.locator("#by-method").inner_text().startswith(f"{len(loci)} loci were selected")
     assert column(browser, "Lead SNP").all_text_contents() == loci.variant_id.tolist()
 
     for title, order in (

@@ -13,6 +13,7 @@ from geneslope.io.results import read_table
 
 SETTINGS = {"traits": "height", "target_q": 0.1, "clump_kb": 3, "lambda_method": "monte_carlo"}
 TABLES = {name: f"{name}.tsv" for name in ("loci", "selected", "clumps", "weights")}
+TABLES |= {name: f"{name}.tsv" for name in ("discoveries", "credible_sets")}
 TABLES["sumstats"] = "sumstats.tsv.gz"
 
 
@@ -73,7 +74,8 @@ def test_screening_in_chunks_writes_the_same_bytes(finished, tmp_path):
 
 def test_columns_are_the_documented_ones(finished):
     headers = {
-        "../summary.tsv": "trait method samples variants screened clumps selected sigma status",
+        "../summary.tsv": "trait method samples variants screened clumps selected sigma status "
+        "discoveries",
         "clumps.tsv": "method representative variant_id chromosome base_pair_location r "
         "neg_log_10_p_value locus",
         "sumstats.tsv.gz": "chromosome base_pair_location effect_allele other_allele beta "

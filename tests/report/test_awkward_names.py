@@ -49,7 +49,9 @@ def test_each_trait_has_its_own_folder_and_nothing_is_written_elsewhere(finished
     assert {path.name for path in outdir.parent.iterdir()} == {".snakemake", outdir.name}
     assert {path.name for path in outdir.parents[1].iterdir()} == {"run", "it's {my} $HOME"}
     assert "Warning, ../x: The trait was skipped: too few samples" in output
-    assert re.search(r"^=1\+1: \d+ loci \(geneSLOPE \d+\) from", output, re.MULTILINE)
+    assert re.search(
+        r"^=1\+1: \d+ discoveries from .*\n.* \d+ loci \(geneSLOPE \d+\)", output, re.MULTILINE
+    )
     assert str(folders["=1+1"] / "report.html") in output
     assert (folders["../x"] / "selected.tsv").read_text().count("\n") == 1
 

@@ -42,6 +42,8 @@ def results_of(files, folder, **given):
     write_record(folder / "plots.json", plot_data(findings, loci, None))
     return TraitResults(
         run_record(findings, settings, len(loci)),
+        tables.discoveries,
+        tables.credible_sets,
         tables.loci,
         tables.selected,
         tables.clumps,
@@ -110,7 +112,7 @@ def test_figures_are_saved_on_request_and_do_not_outlive_it(study, tmp_path):
         for name in ("manhattan_genotypic", "qq_additive", "locus_1_region"):
             assert (tmp_path / f"figures/{name}.{form}").read_bytes().startswith(magic)
     (tmp_path / "figures/edited.png").write_text("mine")
-    words(replace(few, plots={}, loci=few.loci[:0]), tmp_path)
+    words(replace(few, plots={}, loci=few.loci[:0], discoveries=few.discoveries[:0]), tmp_path)
     assert [path.name for path in (tmp_path / "figures").iterdir()] == ["edited.png"]
 
 
@@ -126,7 +128,7 @@ def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path
     assert "These are the top 30 of 40 loci" in words(many, tmp_path)
     browser.goto((tmp_path / "report.html").as_uri())
     assert browser.locator("section.locus").count() == 30
-    browser.get_by_label("Filter").fill("no such SNP")
+    browser.locator("[data-table=locus-table] input").fill("no such SNP")
     browser.locator(".map a[href='#locus-40']").dispatch_event("click")
     assert many.loci.variant_id[39] in browser.locator("tr:target:visible").inner_text()
 
@@ -134,11 +136,14 @@ def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path
 @pytest.mark.parametrize(
     ("settings", "phrases"),
     [
-        ({"target_q": 1e-60}, ["No locus was selected from", "how near the best SNPs came"]),
+        (
+            {"target_q": 1e-60},
+            ["No discovery from", "No locus was selected", "how near the best SNPs came"],
+        ),
         ({"screen_p": 1e-200}, ["No locus was selected", "no SNP passed the screening"]),
         (
             {"sigma": 1e-4, "screen_p": 1, "clump_r": 1, "methods": "geneSLOPE"},
-            ["There is no result: the fit diverged", "geneSLOPE diverged and selects nothing"],
+            ["The fit diverged", "geneSLOPE diverged and selects nothing"],
         ),
         ({"min_maf": 0.5, "max_missing": 0}, ["was not analysed", "no variant passed the filters"]),
     ],
@@ -146,8 +151,29 @@ def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path
 def test_a_report_without_loci_says_why(study, tmp_path, settings, phrases):
     text = words(results_of(study, tmp_path, **settings), tmp_path)
     assert [phrase for phrase in phrases if phrase not in text] == []
-    assert "Each locus" not in text
+    assert ("Each locus" in text) == ("sigma" in settings and "There is no result" not in text)
     assert not re.search(r"\b(nan|None)\b(?! of)|[a-z]\.[A-Z]", text)
+
+
+def test_the_report_leads_with_the_discoveries(results, tmp_path):
+    text, found = words(results, tmp_path), results.discoveries
+    assert f"height {len(found)} discoveries from" in text
+    assert text.index("D1 " + found.variant_id[0]) < text.index("What the papers' methods selected")
+    for phrase in (
+        "is not in the papers",
+        "if that SNP was genotyped",
+        "These are not discoveries",
+    ):
+        assert phrase in text
+    for number, members in results.credible_sets.groupby("discovery"):
+        assert f"credible set of discovery D{number}: {members.variant_id.iloc[0]} (" in text
+        data = results.plots["discoveries"][number - 1]
+        data = results.plots["loci"][data["locus"] - 1] if "locus" in data else data
+        assert set(np.compress(data["is_credible"], data["positions"])) >= set(
+            members.base_pair_location
+        )
+    page = (tmp_path / "report.html").read_text()
+    assert set(re.findall('href="#([^"]+)"', page)) <= set(re.findall('id="([^"]+)"', page))
 
 
 def test_the_methods_paragraph_follows_the_run(study, results, tmp_path):
@@ -168,7 +194,7 @@ def test_the_methods_paragraph_follows_the_run(study, results, tmp_path):
         assert phrase not in plain.paragraph
     assert changed.references[0].startswith("Kang")
     for text in (plain, changed):
-        cited = [int(n) for n in dict.fromkeys(re.findall(r"\[(\d)\]", text.paragraph))]
+        cited = [int(n) for n in dict.fromkeys(re.findall(r"\[(\d+)\]", text.paragraph))]
         assert cited == list(range(1, len(text.references) + 1))
 
 

@@ -21,11 +21,13 @@ rule tables:
         prepared=plan.work("prepared"),
         screen=gather.screen(plan.screens),
         clumps=[plan.work(f"clumps.{test}") for test in plan.tests],
-        designs=[plan.work(f"design.{test}") for test in plan.tests],
         selections=[plan.work(f"selection.{method}") for method in plan.settings.methods],
+        found=plan.work("discoveries"),
         genes=rules.genes.output if plan.settings.genes else [],
         stamp=plan.stamps["tables"],
     output:
+        discoveries=report(**plan.listed("{trait}/discoveries.tsv", "Discoveries")),
+        sets=report(**plan.listed("{trait}/credible_sets.tsv", "Their credible sets")),
         loci=report(**plan.listed("{trait}/loci.tsv", "Loci")),
         selected=report(**plan.listed("{trait}/selected.tsv", "Selected SNPs, by method")),
         members=report(**plan.listed("{trait}/clumps.tsv", "Members of their clumps")),
@@ -40,7 +42,8 @@ rule tables:
         request=plan.request(*stage_settings.ALL),
     shell:
         JOB + " --prepared {input.prepared:q} --screen {input.screen:q} --genes {input.genes:q}"
-        " --clumps {input.clumps:q} --designs {input.designs:q} --selections {input.selections:q}"
+        " --clumps {input.clumps:q} --found {input.found:q} --selections {input.selections:q}"
+        " --discoveries {output.discoveries:q} --sets {output.sets:q}"
         " --loci {output.loci:q} --selected {output.selected:q} --members {output.members:q}"
         " --weights {output.weights:q} --record {output.record:q} --plots {output.plots:q}"
 
@@ -50,7 +53,8 @@ rule report:
     input:
         tables=expand(
             plan.result("{{trait}}/{name}"),
-            name=["run.json", "loci.tsv", "selected.tsv", "clumps.tsv", "sumstats.tsv.gz"],
+            name=["run.json", "loci.tsv", "selected.tsv", "clumps.tsv", "sumstats.tsv.gz"]
+            + ["discoveries.tsv", "credible_sets.tsv"],
         ),
         plots=plan.result(".work/{trait}/plots.json"),
     output:

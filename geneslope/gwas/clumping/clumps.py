@@ -37,6 +37,11 @@ class Clumps:
     def of(self, representative: int) -> Ints:
         return self.members[self.representative == representative]
 
+    def around(self, variant: int) -> Ints:
+        """The clump that it is in, which is empty if it did not pass the test."""
+        own = self.representative[self.members == variant]
+        return self.of(own[0]) if len(own) else own
+
 
 def clump_variants(
     packed: Packed,
@@ -68,5 +73,5 @@ def best_first(neg_log_10_p: Floats, screen_p: float) -> Ints:
     passed = passed[np.argsort(-neg_log_10_p[passed])]
     descending = neg_log_10_p[passed]
     drops = -np.diff(descending, prepend=np.inf)
-    tie_group = np.cumsum(drops > SAME_P * descending)
+    tie_group = np.cumsum(drops > SAME_P * np.abs(descending))
     return passed[np.lexsort((passed, tie_group))]

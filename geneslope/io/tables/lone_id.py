@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from geneslope.errors import InputError, examples
+from geneslope.io.tables.header import are_row_numbers
 from geneslope.io.tables.numerals import as_number
 from geneslope.io.tables.table import IdName, Table
 
@@ -34,6 +35,12 @@ def read_lone_id(table: Table, fam: Table) -> LoneId:
     if table.family_ids is not None:
         return LoneId()
     reading = _compare(table, fam) if _may_be_family(table, fam) else LoneId()
+    if reading.is_family and table.id_name is not IdName.FID and _may_count_rows(table):
+        raise InputError(
+            f"{table.source}: its IDs ({examples(table.individual_ids, 3)}) are not the IIDs of "
+            f"{fam.source}. They may be its FIDs, or only row numbers. Add a column named IID, or "
+            "if they are FIDs, name the column FID."
+        )
     is_inferred = table.id_name is IdName.INFERRED
     if reading.warning or not (reading.is_family or is_inferred):
         return reading
@@ -47,6 +54,11 @@ def read_lone_id(table: Table, fam: Table) -> LoneId:
     if table.id_name is IdName.FID or _is_convincing(table.individual_ids, known or []):
         return reading._replace(note=f"{remark}.")
     return reading._replace(warning=f"{remark}. Name the column {role} to confirm.")
+
+
+def _may_count_rows(table: Table) -> bool:
+    ids = table.individual_ids
+    return bool(table.columns) and are_row_numbers(ids) and int(ids[-1]) < 2 * len(ids)
 
 
 def _may_be_family(table: Table, fam: Table) -> bool:

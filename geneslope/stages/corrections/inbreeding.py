@@ -10,16 +10,22 @@ from geneslope.stages.corrections.decision import PAPERS, Decision
 # The share of the heterozygous calls that random mating would give. Three rounds of selfing after
 # an F2 leave a quarter, which are real and enough to test.
 MOST_IN_INBREDS = 0.2
+# The expected heterozygosity at a minor allele frequency of 0.2.
+COMMON = 0.32
 
 
 def choose_dominance(
     filtered: Filtered, is_autosomal: Bools, min_maf: float, is_papers: bool
 ) -> tuple[Filtered, Decision]:
     """The decision is applied where no dominance is to be fitted."""
-    counts = filtered.on(is_autosomal).counts
-    called = counts.sum(axis=1) - counts[:, MISSING]
+    counts = filtered.counts[is_autosomal[filtered.rows]]
+    if not len(counts):
+        return filtered, Decision(False, "no autosome shows whether the samples are inbred")
+    called, expected = counts.sum(axis=1) - counts[:, MISSING], expected_heterozygosity(counts)
     seen = counts[:, ONE_COPY].sum()
-    share = float(seen / (expected_heterozygosity(counts) @ called))
+    # At a rare variant, errors alone can give as many as random mating would.
+    common = expected >= min(COMMON, float(np.quantile(expected, 0.9, method="lower")))
+    share = float(counts[common, ONE_COPY].sum() / (expected[common] @ called[common]))
     figures = {"heterozygosity": float(seen / called.sum())}
     if share > MOST_IN_INBREDS:
         return filtered, Decision(False, "the samples are not inbred", figures)
@@ -35,9 +41,11 @@ def choose_dominance(
 
 
 def _with_homozygous_minor_alleles(filtered: Filtered, min_maf: float) -> Filtered:
-    """Where the minor allele is only in heterozygotes, the additive column is the dominance one."""
+    """Where most minor alleles are in heterozygotes, the additive column is a dominance one."""
     homozygotes = filtered.counts[:, [TWO_COPIES, NO_COPY]]
     minor = homozygotes.min(axis=1)
-    kept = (minor > 0) & (minor / np.maximum(homozygotes.sum(axis=1), 1) >= min_maf)
+    kept = (2 * minor > filtered.counts[:, ONE_COPY]) & (
+        minor / np.maximum(homozygotes.sum(axis=1), 1) >= min_maf
+    )
     dropped = filtered.dropped | {"min_maf": filtered.dropped["min_maf"] + int(np.sum(~kept))}
     return Filtered(filtered.rows[kept], filtered.counts[kept], dropped)

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from geneslope.arrays import Floats, Texts
-from geneslope.covariates import adjust
+from geneslope.arrays import Texts
+from geneslope.covariates import adjust, is_explained, spanning
 from geneslope.errors import examples
 from geneslope.kinship.karyotype import MALE, UNKNOWN, Karyotype
 from geneslope.models.trait import Trait
@@ -17,8 +17,8 @@ from geneslope.study.study import Study
 
 SEX_NAME = re.compile(r"(?<![a-z])(sex|gender|(is)?(fe)?male)(?![a-z])|^f?\.?(31|22001)\b")
 LEVELS = np.array(["unknown", "male", "female"], object)
-# A column that explains this much of sex is sex, but for a few errors.
-NEARLY_ALL = 0.8
+# The share of the samples in which a status may differ from sex, and still be taken for it.
+NEARLY_NONE = 0.01
 
 
 def choose_sex(
@@ -36,26 +36,28 @@ def choose_sex(
     if settings.adjust_sex == "always" and not linked:
         danger = "`adjust_sex` is always, but no sample's sex is known."
     is_known = sexes != UNKNOWN
+    named = [name for name in trait.covariates if SEX_NAME.search(name.lower())]
     if not is_known.any():
-        is_named = any(SEX_NAME.search(name.lower()) for name in trait.covariates)
         warning = f"{danger} Give the sexes in the .fam or as a covariate."
-        is_harmless = is_named or (linked and not karyotype.is_outbred)
+        is_harmless = named or (linked and not karyotype.is_outbred)
         return {}, Decision(
             False, "the sexes are not known", figures, "" if is_harmless else warning
         )
     if np.ptp(sexes) == 0:
         return {}, Decision(False, "the samples are of one sex", figures)
 
-    is_male = np.where(is_known, sexes == MALE, np.mean(sexes[is_known] == MALE))
-    warning = _conflict_warning(study, karyotype)
-    if _holds_sex(trait, is_male, karyotype):
+    is_male, warning = 1.0 * (sexes[is_known] == MALE), _conflict_warning(study, karyotype)
+    left = adjust(is_male, spanning(trait.basis[:, is_known], len(is_male)))
+    # Nearly is not enough: in a large study, what is left of sex maps to X all the same.
+    is_held = is_explained(is_male, left) if np.ptp(is_male) else bool(named)
+    if is_held or (named and karyotype.is_rough):
         return {}, Decision(False, "the covariates already hold it", figures, warning)
     if (
-        np.ptp(is_male)
-        and np.corrcoef(is_male, trait.values)[0, 1] ** 2 > NEARLY_ALL
-        and trait.is_binary
+        trait.is_binary
+        and not NEARLY_NONE < np.mean(is_male == trait.values[is_known]) < 1 - NEARLY_NONE
     ):
-        return {}, Decision(False, "the trait is sex itself", figures, warning)
+        warning = f"The trait is sex itself, and will map to chromosome {', '.join(linked[:3])}."
+        return {}, Decision(False, "the trait is sex itself", figures, warning if linked else "")
     if settings.adjust_sex == "never" or (settings.adjust_sex == "auto" and settings.is_papers):
         reason = "`adjust_sex` is never" if settings.adjust_sex == "never" else PAPERS
         return {}, Decision(False, reason, figures, f"{danger} Set `adjust_sex` to always.")
@@ -68,19 +70,16 @@ def choose_sex(
             "The genotypes tell the sexes apart only roughly, so a difference between them may "
             f"still show as a locus on chromosome {linked[0]}. Give the sexes in the .fam."
         )
+    elif named and left.var() < is_male.var() / 2:
+        warning = (
+            f"The covariate {named[0]} differs in some samples from the sex that the .fam or the "
+            "genotypes give, so both were used. Check that samples were not mixed up."
+        )
     cause = "`adjust_sex` is always"
     if linked:
         cause = f"chromosome {', '.join(linked[:3])} differs between the sexes"
     decision = Decision(True, f"{cause}; sex is from {source}", figures, warning)
     return {unused_name(study, "sex"): LEVELS[karyotype.sexes]}, decision
-
-
-def _holds_sex(trait: Trait, is_male: Floats, karyotype: Karyotype) -> bool:
-    """A covariate that is named so is believed, unless the genotypes clearly say otherwise."""
-    is_named = any(SEX_NAME.search(name.lower()) for name in trait.covariates)
-    if is_named and (karyotype.is_rough or not np.ptp(is_male)):
-        return True
-    return bool(adjust(is_male, trait.basis).var() < (1 - NEARLY_ALL) * is_male.var())
 
 
 def _conflict_warning(study: Study, karyotype: Karyotype) -> str:

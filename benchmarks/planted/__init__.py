@@ -1,0 +1,1 @@
+"""Cohorts, and traits with known causes on them, for the benchmarks of error rates."""

@@ -1,0 +1,71 @@
+"""The variants that may be the cause of each discovery, if one genotyped variant is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geneslope.arrays import Floats, Ints
+from geneslope.effects.linkage import r_with
+from geneslope.gwas.clumping.clumps import best_first
+from geneslope.gwas.discoveries.evidence import Evidence, chi_squares
+from geneslope.gwas.discoveries.regression import Regression, columns_of
+from geneslope.gwas.discoveries.search import Discoveries, by_least_squares, screened_scales
+from geneslope.gwas.screening.screen import Screen
+from geneslope.models.trait import Trait
+from geneslope.packed.stacked import Packed
+
+COVERAGE = 0.95
+# A variant with a smaller |r| cannot account for the lead's signal.
+LEAST_R = 0.2
+
+
+@dataclass(frozen=True)
+class CredibleSet:
+    """Most probable first. Variants are indices into the Screen."""
+
+    variants: Ints
+    probabilities: Floats
+    r: Floats  # with the lead, between the genotypes as they are
+
+
+def credible_sets(
+    packed: Packed,
+    trait: Trait,
+    screen: Screen,
+    found: Discoveries,
+    regions: list[Ints],
+    evidence: Evidence,
+) -> list[CredibleSet]:
+    """`regions` are the variants near each discovery, itself among them, ascending."""
+    if not len(found.variants):
+        return []
+    unadjusted, linked = replace(trait, models_structure=False), []
+    for lead, near in zip(found.variants, regions, strict=True):
+        r = r_with(packed, screen.rows[lead], screen.rows[near], screen.counts[near], unadjusted)
+        linked.append((near[np.abs(r) >= LEAST_R], r[np.abs(r) >= LEAST_R]))
+    pool = np.unique(np.concatenate([near for near, _ in linked]))
+    linear = by_least_squares(trait, found.heritability)
+    fit = Regression(packed, linear, screen.rows[pool], screen.counts[pool])
+    members = np.searchsorted(pool, found.variants).tolist()
+    listed = fit.start(dict(zip(members, found.with_dominance.tolist(), strict=True)))
+
+    sets = []
+    for member, (near, r) in zip(members, linked, strict=True):
+        with_z = listed.get(member, False)
+        own = columns_of(member, with_z) if member in listed else ()
+        gains = fit.gains(np.searchsorted(pool, near), own)
+        strengths = evidence.both(gains, screened_scales(screen, near))[with_z]
+        has_z = gains.has_z & with_z
+        probabilities = _posterior(chi_squares(strengths, has_z), 1 + has_z)
+        order = best_first(probabilities, np.inf)
+        inside = order[: 1 + np.searchsorted(np.cumsum(probabilities[order]), COVERAGE - 1e-9)]
+        sets.append(CredibleSet(near[inside], probabilities[inside], r[inside]))
+    return sets
+
+
+def _posterior(chi_square: Floats, columns: Ints) -> Floats:
+    """Each is as likely beforehand, with a normal effect about as large as the best one's."""
+    prior = max(float(np.max(chi_square / columns)) - 1, 1.0)
+    log_factors = (chi_square * prior / (1 + prior) - columns * np.log1p(prior)) / 2
+    factors = np.exp(log_factors - log_factors.max())
+    return factors / factors.sum()

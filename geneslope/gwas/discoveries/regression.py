@@ -1,0 +1,169 @@
+"""A regression on a few columns, and what it leaves of each candidate's X and Z.
+
+The candidates stay packed. Adding or dropping a column sweeps their products, and refits nothing.
+Candidate i has the columns 2i, its X, and 2i + 1, its Z.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from geneslope.arrays import Bools, Floats, Ints
+from geneslope.models.moments import TraitVariants, moments
+from geneslope.models.trait import Trait
+from geneslope.packed import coding
+from geneslope.packed.calls import decode, sum_by_sample, sums_with
+from geneslope.packed.stacked import Packed
+
+# With less than this share left, a column or the trait counts as explained. Sweeps gather rounding.
+LEFT = 1e-7
+COLUMNS_PER_PASS = 32
+
+
+class Gains(NamedTuple):
+    """The sums of squares that X, and X with Z, explain of `rss`, which has `freedom`."""
+
+    additive: Floats
+    genotypic: Floats
+    has_z: Bools
+    rss: Floats | float
+    freedom: Ints | int
+
+
+class Regression:
+    def __init__(self, packed: Packed, trait: Trait, rows: Ints, counts: Ints) -> None:
+        self._packed, self._trait, self._rows = packed, trait, rows
+        (self._alone,) = moments(packed, [TraitVariants.of(trait, rows, counts)])
+        m, codings = self._alone, (coding.additive(counts), coding.dominance(counts))
+        self._codings = np.stack(codings, axis=1).reshape(-1, 4)
+        self._cross, self._pull = np.array([m.xx, m.xz, m.zz]), np.array([m.xy, m.zy])
+        self._total = self._rss = float(trait.model.y @ trait.model.y)
+        self.columns: list[int] = []
+        self.coef = np.empty(0)
+        self._inverse = np.empty((0, 0))
+        self._gram = np.empty((0, 2 * len(rows)))  # a row for each of `columns`, then spare ones
+
+    @property
+    def rss(self) -> float:
+        return max(self._rss, LEFT * self._total)
+
+    @property
+    def freedom(self) -> int:
+        return self._trait.effective_n - 1 - len(self.columns)
+
+    def start(self, listed: dict[int, bool]) -> dict[int, bool]:
+        """Fit these candidates, each with its Z or not, but for columns that earlier ones span."""
+        wanted = np.array([c for i, z in listed.items() for c in columns_of(i, z)], np.int64)
+        gram = self._products(wanted)
+        kept = _independent(gram[:, wanted], wanted)
+        self.columns, self._gram = wanted[kept].tolist(), gram[kept]
+        root = np.linalg.inv(np.linalg.cholesky(self._gram[:, self.columns]))
+        along = root @ self._pull.T.ravel()[self.columns]
+        self._inverse, self.coef = root.T @ root, along @ root
+        self._sweep(root @ self._gram, along, -1)
+        fitted = set(self.columns)
+        return {i: 2 * i + 1 in fitted for i in listed if 2 * i in fitted}
+
+    def add(self, column: int) -> None:
+        k = len(self.columns)
+        if k == len(self._gram):
+            self._gram = np.vstack([self._gram, np.empty((8 + k // 4, self._gram.shape[1]))])
+        (self._gram[k],) = self._products(np.array([column]))
+        makeup = self._inverse @ self._gram[:k, column]
+        left = self._gram[k] - makeup @ self._gram[:k]
+        norm, pull = np.sqrt(left[column]), self._pull[column % 2, column // 2]
+        self._sweep(left[None] / norm, np.array([pull / norm]), -1)
+        change = np.append(-makeup, 1) / norm
+        self._inverse = np.pad(self._inverse, (0, 1)) + np.outer(change, change)
+        self.coef = np.append(self.coef, 0) + change * pull / norm
+        self.columns.append(column)
+
+    def drop(self, column: int) -> None:
+        place, last = self.columns.index(column), len(self.columns) - 1
+        norm = np.sqrt(self._inverse[place, place])
+        change, along = self._inverse[place] / norm, self.coef[place] / norm
+        self._sweep(change[None] @ self._gram[: last + 1], np.array([along]), 1)
+        # The last column takes the free place.
+        order = np.where(np.arange(last) == place, last, np.arange(last))
+        self._inverse = (self._inverse - np.outer(change, change))[np.ix_(order, order)]
+        self.coef = (self.coef - change * along)[order]
+        self.columns, self._gram[place] = [self.columns[i] for i in order], self._gram[last]
+
+    def gains(self, candidates: Ints, without: Sequence[int] = ()) -> Gains:
+        """Of each candidate if it were added, once the fitted columns `without` are dropped."""
+        cross, pull, rss = self._cross[:, candidates], self._pull[:, candidates], self.rss
+        if places := [self.columns.index(column) for column in without]:
+            root = np.linalg.inv(np.linalg.cholesky(self._inverse[np.ix_(places, places)]))
+            change, along = root @ self._inverse[places], root @ self.coef[places]
+            x, z = (change @ self._gram[: len(self.columns), 2 * candidates + c] for c in (0, 1))
+            cross, pull = cross + _crossed(x, z), pull + np.array([along @ x, along @ z])
+            rss += float(along @ along)
+        (xx, xz, zz), (xy, zy), alone = cross, pull, self._alone
+        has_x = xx > LEFT * alone.xx[candidates]
+        xx = np.where(has_x, xx, np.inf)
+        z_left = zz - xz * xz / xx
+        has_z = has_x & alone.has_z[candidates] & (z_left > LEFT * alone.zz[candidates])
+        from_z = (zy - xy * xz / xx) ** 2 / np.where(has_z, z_left, np.inf)
+        return Gains(xy * xy / xx, xy * xy / xx + from_z, has_z, rss, self.freedom + len(places))
+
+    def losses(self, listed: dict[int, bool]) -> Gains:
+        """Of each fitted candidate given the others, by the columns that it has."""
+        place = {column: i for i, column in enumerate(self.columns)}
+        x, z = np.array([[place[2 * i], place[2 * i + z]] for i, z in listed.items()]).T
+        has_z, inverse, coef = x != z, self._inverse, self.coef
+        slope = inverse[x, z] / inverse[x, x]
+        z_left = np.where(has_z, inverse[z, z] - slope * inverse[x, z], np.inf)
+        loss = coef[x] ** 2 / inverse[x, x] + (coef[z] - slope * coef[x]) ** 2 / z_left
+        return Gains(loss, loss, has_z, self.rss + loss, self.freedom + 1 + has_z)
+
+    def decoded(self, columns: Ints) -> Floats:
+        """(len(columns), n), as they are."""
+        return decode(
+            self._packed, self._rows[columns // 2], self._trait.samples, self._codings[columns]
+        )
+
+    def fitted(self, columns: Sequence[int]) -> Floats:
+        """What these of the fitted columns add to each sample's trait."""
+        chosen = np.array(columns, np.int64)
+        effects = self.coef[[self.columns.index(column) for column in columns]]
+        values = self._codings[chosen] * effects[:, None]
+        return sum_by_sample(self._packed, self._rows[chosen // 2], self._trait.samples, values)
+
+    def _products(self, columns: Ints) -> Floats:
+        """Of each of `columns` with every column, in the space of the model."""
+        model, products = self._trait.model, np.empty((len(columns), len(self._codings)))
+        codings = self._codings.reshape(-1, 2, 4)[..., :3]
+        for start in range(0, len(columns), COLUMNS_PER_PASS):
+            part = slice(start, start + COLUMNS_PER_PASS)
+            vectors = model.from_model(model.to_model(self.decoded(columns[part])))
+            sums = sums_with(self._packed, self._rows, self._trait.samples, vectors)
+            for kind in (0, 1):
+                products[part, kind::2] = np.einsum("ij,kij->ki", codings[:, kind], sums)
+        return products
+
+    def _sweep(self, products: Floats, along: Floats, sign: int) -> None:
+        """Take out or put back directions, given their products with each column and the trait."""
+        x, z = products[:, ::2], products[:, 1::2]
+        self._cross += sign * _crossed(x, z)
+        self._pull += sign * np.array([along @ x, along @ z])
+        self._rss += sign * float(along @ along)
+
+
+def columns_of(candidate: int, with_z: bool) -> range:
+    return range(2 * candidate, 2 * candidate + 1 + with_z)
+
+
+def _crossed(x: Floats, z: Floats) -> Floats:
+    return np.array([np.einsum("ki,ki->i", *pair) for pair in ((x, x), (x, z), (z, z))])
+
+
+def _independent(gram: Floats, columns: Ints) -> list[int]:
+    """By a Cholesky factorisation that skips what is spanned, and a Z whose X it has skipped."""
+    factor, kept = np.zeros(gram.shape), list[int]()
+    for j, column in enumerate(columns):
+        left = gram[j:, j] - factor[j:, : len(kept)] @ factor[j, : len(kept)]
+        if left[0] > LEFT * gram[j, j] and (column % 2 == 0 or kept[-1:] == [j - 1]):
+            factor[j:, len(kept)] = left / np.sqrt(left[0])
+            kept.append(j)
+    return kept

@@ -1,0 +1,112 @@
+"""Stepwise selection at the levels of the error rate, among one round's candidates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geneslope.arrays import Bools, Floats, Ints
+from geneslope.gwas.clumping.clumps import SAME_P
+from geneslope.gwas.discoveries.evidence import Evidence
+from geneslope.gwas.discoveries.regression import Regression, columns_of
+
+NO_CLUMP = -1
+
+
+@dataclass
+class Stepwise:
+    """Strengths are −log10 p, and arrays have an entry for each candidate of the regression."""
+
+    fit: Regression
+    evidence: Evidence
+    needed: Callable[[int], float]  # the strength that the weakest of k members needs
+    listed: dict[int, bool]  # each member, and whether its Z is fitted
+    clumps: Ints  # (tests, candidates): the clumps, numbered from zero
+    may_enter: Bools
+    scales: Floats  # by which a candidate enters and stays
+    screened_scales: Floats  # by which it is held against the rest of its clump
+    most_columns: int
+
+    def run(self) -> None:
+        """Until a list repeats. It ends with members that all pass."""
+        seen = set()
+        while (state := frozenset(self.listed.items())) not in seen:
+            seen.add(state)
+            self.drop_weak()
+            self.change_leads()
+            self.drop_weak()
+            self._add_strong()
+        self.drop_weak()
+
+    def strengths(self) -> Floats:
+        """Of the members, in their order."""
+        if not self.listed:
+            return np.empty(0)
+        return self.evidence.as_fitted(self.fit.losses(self.listed), self.scales[[*self.listed]])
+
+    def drop_weak(self) -> None:
+        while self.listed:
+            strengths = self.strengths()
+            if strengths.min() >= self.needed(len(strengths)):
+                return
+            self._drop([*self.listed][first_of_largest(-strengths)])
+
+    def change_leads(self) -> None:
+        """The best of each member's clumps takes its place, with the test that suits it."""
+        for member, with_z in sorted(self.listed.items()):
+            others = [each for each in self.listed if each != member]
+            rivals = np.flatnonzero(self._beside([member]))
+            rivals = rivals[~self._beside(others, rivals) & (rivals != member)]
+            rivals = np.append(member, rivals)
+            gains = self.fit.gains(rivals, columns_of(member, with_z))
+            strengths, needs_z = self.evidence.best(gains, self.screened_scales[rivals])
+            best = first_of_largest(strengths)
+            if (rivals[best], needs_z[best]) != (member, with_z):
+                self._drop(member)
+                self._add(int(rivals[best]), bool(needs_z[best]))
+
+    def waiting(self) -> tuple[Ints, Floats, Bools]:
+        """The candidates that could enter, their strengths, and whether that is with Z."""
+        free = np.flatnonzero(self.may_enter & ~self._beside([*self.listed]))
+        return free, *self.evidence.best(self.fit.gains(free), self.scales[free])
+
+    def next_in_line(self, count: int) -> tuple[Ints, Floats]:
+        """The strongest of those, from different clumps."""
+        free, strengths, _ = self.waiting()
+        chosen, found = list[int](), list[float]()
+        while len(free) and len(chosen) < count:
+            best = first_of_largest(strengths)
+            chosen.append(int(free[best]))
+            found.append(strengths[best])
+            apart = ~self._beside(chosen[-1:], free)
+            free, strengths = free[apart], strengths[apart]
+        return np.array(chosen, np.int64), np.array(found)
+
+    def _add_strong(self) -> None:
+        while len(self.fit.columns) <= self.most_columns:
+            free, strengths, with_z = self.waiting()
+            if not len(free) or strengths.max() < self.needed(len(self.listed) + 1):
+                return
+            best = first_of_largest(strengths)
+            self._add(int(free[best]), bool(with_z[best]))
+
+    def _beside(self, members: list[int], among: Ints | slice = slice(None)) -> Bools:
+        """Which candidates are in a clump with one of these."""
+        is_taken = np.zeros(self.clumps.size + 1, np.bool_)
+        is_taken[self.clumps[:, members]] = True
+        is_taken[NO_CLUMP] = False
+        return is_taken[self.clumps[:, among]].any(axis=0)
+
+    def _add(self, candidate: int, with_z: bool) -> None:
+        for column in columns_of(candidate, with_z):
+            self.fit.add(column)
+        self.listed[candidate] = with_z
+
+    def _drop(self, member: int) -> None:
+        for column in columns_of(member, self.listed.pop(member)):
+            self.fit.drop(column)
+
+
+def first_of_largest(values: Floats) -> int:
+    """So that rounding never decides."""
+    return int(np.argmax(values >= values.max() - SAME_P * abs(values.max())))

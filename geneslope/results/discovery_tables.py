@@ -1,0 +1,104 @@
+"""The columns of discoveries.tsv and credible_sets.tsv, and the list's part of run.json."""
+
+from typing import Any
+
+import numpy as np
+
+from geneslope.arrays import Ints
+from geneslope.io.genes import Genes
+from geneslope.methods import TEST_OF
+from geneslope.results.columns import (
+    clump_chromosomes,
+    clump_extents,
+    effect_columns,
+    inheritance_columns,
+    nearest_genes,
+    odds_ratio_columns,
+    texts,
+)
+from geneslope.results.loci import Locus
+from geneslope.results.sumstats import Columns, describe
+from geneslope.stages.findings import Findings
+
+PLACE = ("variant_id", "chromosome", "base_pair_location")
+
+
+def discovery_columns(findings: Findings, loci: list[Locus], genes: Genes | None) -> Columns:
+    found, screen, effects = findings.discoveries, findings.screen, findings.discovery_effects
+    leads, clumps, count = found.variants, findings.discovery_clumps, len(found.variants)
+    described = describe(findings.genotypes.variants, screen, leads)
+    nearest, regions = nearest_genes(genes, described), _regions(findings)
+    picks: dict[int, list[tuple[int, str]]] = {}
+    for number, locus in enumerate(loci, 1):
+        for pick in locus.picks:
+            picks.setdefault(pick.variant, []).append((number, pick.method))
+    inside = [[pick for v in members.tolist() for pick in picks.get(v, [])] for members in clumps]
+    found_by = [{method for _, method in each} for each in inside]
+    return {
+        "discovery": np.arange(1, count + 1),
+        **described,
+        **effect_columns(effects),
+        **(odds_ratio_columns(effects) if screen.is_log_odds else {}),
+        "test": texts(["genotypic" if with_z else "additive" for with_z in found.with_dominance]),
+        "neg_log_10_p_value": np.where(
+            found.with_dominance, screen.genotypic[leads], screen.additive[leads]
+        ),
+        "neg_log_10_p_conditional": found.neg_log_10_p[:count],
+        "q_value": found.q_values[:count],
+        "variance_explained": effects.variance_explained,
+        "nearest_gene": texts([name for name, _ in nearest]),
+        "gene_distance": np.array([distance for _, distance in nearest]),
+        **clump_extents(findings, leads, clumps),
+        "clump_chromosomes": clump_chromosomes(findings, clumps),
+        **inheritance_columns(effects.inheritance, described),
+        "methods": texts([",".join(m for m in TEST_OF if m in each) for each in found_by]),
+        "locus": np.array([min(each)[0] if each else 0 for each in inside], np.int64),
+        "secondary": (regions != np.arange(count)).astype(np.int64),
+        "region": regions + 1,
+        "credible_set_size": np.array([len(s.variants) for s in findings.credible_sets], np.int64),
+    }
+
+
+def _regions(findings: Findings) -> Ints:
+    """For each discovery, the strongest one whose region overlaps its own."""
+    variants, rows = findings.genotypes.variants, findings.screen.rows
+    chromosomes = variants.chromosome_number[rows[findings.discoveries.variants]]
+    spans = [variants.position[rows[near]] for near in findings.discovery_regions]
+    starts, ends = (np.array([end(span) for span in spans]) for end in (np.min, np.max))
+    regions = np.arange(len(spans))
+    for own in np.flatnonzero(ends > 0):  # PLINK writes 0 for a position that is not known
+        overlaps = (chromosomes == chromosomes[own]) & (starts <= ends[own]) & (ends >= starts[own])
+        regions[own] = np.argmax(overlaps & (regions == np.arange(len(spans))))
+    return regions
+
+
+def credible_set_columns(findings: Findings) -> Columns:
+    sets, variants, screen = findings.credible_sets, findings.genotypes.variants, findings.screen
+    owners = np.repeat(np.arange(len(sets)), [len(each.variants) for each in sets])
+    members = np.concatenate([np.empty(0, np.int64), *(each.variants for each in sets)])
+    return {
+        "discovery": owners + 1,
+        "lead": variants.variant_id[screen.rows[findings.discoveries.variants[owners]]],
+        **describe(variants, screen, members),
+        "probability": np.concatenate([[], *(each.probabilities for each in sets)]),
+        "r": np.concatenate([[], *(each.r for each in sets)]),
+    }
+
+
+def discovery_record(findings: Findings) -> dict[str, Any]:
+    found, count = findings.discoveries, len(findings.discoveries.variants)
+    described = describe(findings.genotypes.variants, findings.screen, found.next_in_line)
+    columns = {key: described[key].tolist() for key in PLACE}
+    for key, values in (
+        ("neg_log_10_p_conditional", found.neg_log_10_p),
+        ("q_value", found.q_values),
+    ):
+        columns[key] = [float(f"{value:.6g}") for value in values[count:]]
+    rows = zip(*columns.values(), strict=True)
+    return {
+        "count": count,
+        "status": found.status,
+        "reason": found.reason,
+        "heritability": found.heritability,
+        "next_in_line": [dict(zip(columns, row, strict=True)) for row in rows],
+    }
