@@ -30,6 +30,7 @@ class Trait:
     skip_reason: str
     model: Model
     calibrate_tails: bool = False
+    may_calibrate: bool = False  # if a later step finds the need
     variances: Floats = field(default_factory=lambda: np.empty(0))  # (n,) if they are uneven
     unit: float = 1.0  # one unit of the measured trait, on the scale of the model
     fits_dominance: bool = True
@@ -41,6 +42,13 @@ class Trait:
             return None
         is_whitened = isinstance(self.model, Mixed) and self.model.heritability > 0
         return self.model if is_whitened else Linear(self.y, self.basis)
+
+    @property
+    def noise(self) -> Floats:
+        """The model's residuals, which have one variance in every sample if it is right."""
+        if isinstance(self.model, Mixed):
+            return self.model.residual / np.sqrt(self.model.precisions)
+        return self.model.residual
 
     def with_heritability(self, heritability: float | None) -> "Trait":
         if heritability is None or not isinstance(self.model, Mixed):

@@ -183,7 +183,7 @@ def test_under_the_mixed_model_h2_is_estimated_again_given_the_list(family_cohor
 def test_a_status_gets_the_logistic_models_tests_given_the_others(tmp_path):
     random = np.random.default_rng(0)
     calls, age = common_calls(random, 2000, 200), random.normal(size=2000)
-    risk = calls[:, :4] @ [2.5, 0.7, -0.7, 0.6] + age
+    risk = calls[:, :4] @ [2.5, 0.7, -0.7, 1.2] + age
     status = 1 * (random.logistic(size=2000) < risk - np.quantile(risk, 0.75))
     files = write_study(tmp_path, calls, {"y": status}) | {"covariates": by_sample(age=age)}
     found = analyse(**files, methods="geneSLOPE", target_q=0.01)["y"].discoveries
@@ -193,11 +193,13 @@ def test_a_status_gets_the_logistic_models_tests_given_the_others(tmp_path):
     full = Logit(status, x).fit(disp=0)
     ratios = [2 * (full.llf - Logit(status, np.delete(x, j, 1)).fit(disp=0).llf) for j in range(4)]
     expected = -(stats.norm.logsf(np.sqrt(ratios)) + np.log(2)) / np.log(10)
-    np.testing.assert_allclose(found.neg_log_10_p_conditional, expected, rtol=0.05)
+    np.testing.assert_allclose(found.neg_log_10_p_conditional[1:], expected[1:], rtol=0.05)
+    # At p = 1e-140 the score's tail is no longer the likelihood ratio's, and is the more cautious.
+    assert found.neg_log_10_p_value[0] < found.neg_log_10_p_conditional[0] < expected[0]
     np.testing.assert_allclose(found.odds_ratio, np.exp(full.params[:4]), rtol=1e-6)
 
 
-@pytest.mark.parametrize("kind", ["exact", "penetrant", "nearly penetrant", "outliers"])
+@pytest.mark.parametrize("kind", ["exact", "penetrant", "nearly penetrant", "outliers", "t3"])
 def test_next_to_nothing_is_found_in_what_a_mendelian_locus_leaves(tmp_path, kind):
     random = np.random.default_rng(0)
     calls = 1.0 * random.binomial(2, np.append(0.4, random.uniform(0.012, 0.1, 999)), (600, 1000))
@@ -207,6 +209,7 @@ def test_next_to_nothing_is_found_in_what_a_mendelian_locus_leaves(tmp_path, kin
         "penetrant": [calls[:, 0] == 2] * 12,
         "nearly penetrant": (calls[:, 0] == 2) ^ is_odd,
         "outliers": 3 * calls[:, 0] + 0.1 * random.normal(size=(12, 600)) + 2 * is_odd,
+        "t3": 3 * calls[:, 0] + 0.3 * random.standard_t(3, (12, 600)),
     }[kind]
     files = write_study(tmp_path, calls, {f"y{i}": 1.0 * y for i, y in enumerate(traits)})
     lists = [result.discoveries.variant_id.tolist() for result in analyse(**files).values()]

@@ -77,7 +77,7 @@ def test_sex_chromosomes_are_left_out(labels, autosomes):
 def with_inversion(tmp_path_factory):
     random, calls = np.random.default_rng(0), make_populations(0, variants=2000, fst=0.02).calls
     inverted = random.random((2, 600, 1)) < 0.3
-    calls[:, 300:420:2] = (inverted ^ (random.random((2, 600, 60)) < 0.03)).sum(axis=0)
+    calls[:, 240:360:2] = (inverted ^ (random.random((2, 600, 60)) < 0.03)).sum(axis=0)
     y = 0.6 * inverted.sum(axis=0)[:, 0] + random.normal(size=600)
     return write_study(tmp_path_factory.mktemp("inversion"), calls, {"y": y})
 
@@ -89,13 +89,13 @@ def test_a_long_haplotype_gets_no_component(with_inversion, most_for_exact, monk
     assert result.loci.chromosome[0] == "2"
     assert result.loci.neg_log_10_p_value[0] > 15
     assert abs(np.corrcoef(result.pcs.PC1, np.arange(600) % 2)[0, 1]) > 0.95
-    assert "such as 2:301,000–" in result.run["notes"][-1]
+    assert "such as 2:241,000–" in result.run["notes"][-1]
 
 
 def test_the_papers_procedure_keeps_that_component_and_warns(with_inversion):
     result = analyse(**with_inversion, pcs=3, inverse_normal="never", mixed_model="never")["y"]
-    assert result.sumstats.neg_log_10_p_value[300:420].max() < 5
-    assert "can hide a locus there: PC1 (2:301,000–" in result.run["warnings"][0]
+    assert result.sumstats.neg_log_10_p_value[240:360].max() < 5
+    assert "can hide a locus there: PC1 (2:241,000–" in result.run["warnings"][0]
 
 
 def test_in_a_cross_components_leave_the_loci_or_are_warned_about(tmp_path):

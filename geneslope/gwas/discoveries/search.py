@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from geneslope.arrays import Bools, Floats, Ints
+from geneslope.covariates import is_explained
 from geneslope.gwas.clumping.clumps import Clumps, best_first
 from geneslope.gwas.discoveries.evidence import Evidence
 from geneslope.gwas.discoveries.regression import Gains, Regression, columns_of
@@ -24,6 +25,7 @@ from geneslope.models.logistic import Logistic
 from geneslope.models.mixed import Mixed, heritability_given
 from geneslope.models.trait import Trait
 from geneslope.packed.stacked import Packed
+from geneslope.tails.normality import shape_of
 
 MOST_ROUNDS = 12
 NEXT_IN_LINE = 5
@@ -157,7 +159,10 @@ class _Search:
         linear = by_least_squares(self._trait, heritability)
 
         threshold = -ndtri(10 ** -self._needed(len(members) + 1) / 2)
-        near = self._near(linear, fit, threshold)
+        left = linear.less(fit.fitted(fit.columns))
+        if listed and self._trait.may_calibrate and not self._trait.calibrate_tails:
+            self._check_tails(left)
+        near = self._near(left, threshold)
         taken = self._clumps[:, members]
         in_clumps = np.flatnonzero(np.isin(self._clumps, taken[taken >= 0]).any(axis=0))
         pool = np.union1d(near, in_clumps)
@@ -177,6 +182,12 @@ class _Search:
             self._calibrate(stepwise, pool, heritability, threshold)
         return pool, stepwise, heritability
 
+    def _check_tails(self, left: Trait) -> None:
+        """Large effects can hide the tails of the noise, which show in what they leave."""
+        if not is_explained(self._trait.y, left.y) and not shape_of(left.noise).is_normal:
+            self._trait = replace(self._trait, calibrate_tails=True)
+            self._evidence = replace(self._evidence, is_calibrated=True)
+
     def _needed(self, members: int) -> float:
         p = len(self._screen.rows)
         return float(-np.log10(self._target.levels(np.array([min(members, p)], np.float64), p)[0]))
@@ -186,10 +197,10 @@ class _Search:
             self._packed, trait, self._screen.rows[variants], self._screen.counts[variants]
         )
 
-    def _near(self, trait: Trait, fit: Regression, threshold: float) -> Ints:
+    def _near(self, left: Trait, threshold: float) -> Ints:
         """The representatives that score well against what the list leaves, in one pass."""
-        left = self._regression(trait.less(fit.fitted(fit.columns)), self._representatives)
-        gains = left.gains(np.arange(len(self._representatives)))
+        every = np.arange(len(self._representatives))
+        gains = self._regression(left, self._representatives).gains(every)
         return self._representatives[self._reaching(gains, TAKES_PART * threshold)]
 
     def _reaching(self, gains: Gains, least: float) -> Bools:

@@ -2,10 +2,7 @@
 
 from dataclasses import asdict, replace
 
-import numpy as np
-
 from geneslope.models.linear import Linear
-from geneslope.models.mixed import Mixed
 from geneslope.models.trait import Trait
 from geneslope.packed.filters import Filtered
 from geneslope.stages.corrections.decision import Decision
@@ -50,9 +47,7 @@ def choose_tails(trait: Trait, inverse_normal: str) -> tuple[Trait, Decision]:
     if trait.is_binary:
         reason = "the scores of cases and controls are not normal in their tails"
         return replace(trait, calibrate_tails=True), Decision(True, reason)
-    residual = trait.model.residual
-    if isinstance(trait.model, Mixed):
-        residual = residual / np.sqrt(trait.model.precisions)
+    residual = trait.noise
     shape, spread = shape_of(residual), spread_of(residual, predictors(trait))
     uneven = f"the noise's variance depends on the covariates or on ancestry ({spread})"
     figures = asdict(shape) | {"has_even_variance": spread.is_even}
@@ -63,5 +58,5 @@ def choose_tails(trait: Trait, inverse_normal: str) -> tuple[Trait, Decision]:
         trait = replace(trait, calibrate_tails=True, variances=spread.variances)
         return trait, Decision(True, uneven, figures)
     verdict = f"the model's residuals are {'close to' if shape.is_normal else 'not'} normal"
-    trait = replace(trait, calibrate_tails=not shape.is_normal)
+    trait = replace(trait, calibrate_tails=not shape.is_normal, may_calibrate=True)
     return trait, Decision(trait.calibrate_tails, f"{verdict} ({shape})", figures)
