@@ -55,8 +55,13 @@ def known_loci(data: Path) -> Iterator[dict]:
         prefix, (table, reach) = data / panel / panel, PANELS[panel]
         files = {"genotypes": str(prefix), "phenotypes": str(data / panel / table)}
         result = geneslope.analyse(**files, traits=[trait])[trait]
-        loci = result.loci.assign(kb=(result.loci.base_pair_location / 1e3 - 1e3 * megabases).abs())
-        near = loci[(loci.chromosome == chromosome) & (loci.kb <= 1e3 * reach)]
+        found, loci = (
+            table.assign(kb=(table.base_pair_location / 1e3 - 1e3 * megabases).abs())
+            for table in (result.discoveries, result.loci)
+        )
+        near, by_methods = (
+            t[(t.chromosome == chromosome) & (t.kb <= 1e3 * reach)] for t in (found, loci)
+        )
         study, _ = checked_files(Settings.parse(files | {"traits": [trait]}))
         theirs = gemma_lmm(prefix, study.traits[trait])
         theirs["kb"] = (theirs.ps / 1e3 - 1e3 * megabases).abs()
@@ -70,7 +75,9 @@ def known_loci(data: Path) -> Iterator[dict]:
             "kb": " ".join(f"{kb:.0f}" for kb in near.kb),
             "-log10 p": near.neg_log_10_p_value.max(),
             "inheritance": "".join(near.inheritance[:1]),
-            "other loci": len(loci) - len(near),
+            "elsewhere": len(found) - len(near),
+            "methods' pieces": len(by_methods),
+            "methods' kb": by_methods.kb.min(),
             "gemma kb": round(best.kb.item()),
             "gemma -log10 p": -np.log10(best.p_wald.item()),
         }
@@ -93,8 +100,8 @@ def planted_loci(data: Path, traits: int) -> Iterator[dict]:
     ).items():
         rows = causes[name]
         spans = result.clumps.groupby(["method", "representative"]).chromosome.nunique()
-        for method in result.summary.method:
-            found = result.selected[result.selected.method == method]
+        lists = {m: result.selected[result.selected.method == m] for m in result.summary.method}
+        for method, found in (lists | {"discoveries": result.discoveries}).items():
             near = found.chromosome.to_numpy()[:, None] == variants.chromosome[rows]
             offsets = found.base_pair_location.to_numpy()[:, None] - variants.position[rows]
             near &= np.abs(offsets) <= TRUE_WITHIN
@@ -103,7 +110,9 @@ def planted_loci(data: Path, traits: int) -> Iterator[dict]:
                 "fdr": np.sum(~near.any(axis=1)) / max(len(found), 1),
                 "power": near.any(axis=0).mean(),
                 "selected": len(found),
-                "chromosomes": [spans[method, each] for each in found.variant_id],
+                "chromosomes": [spans[method, each] for each in found.variant_id]
+                if method in lists
+                else [*found.clump_chromosomes],
             }
 
 

@@ -8,7 +8,7 @@ NAMES = {
     "saddlepoint": "Saddlepoint calibration of the tails",
     "adjusted_clumping": "Clumping after the corrections",
     "sex_covariate": "Adjustment for sex",
-    "no_dominance": "Additive effects only",
+    "no_dominance": "Restriction to additive effects",
 }
 EFFECT_SCALES = {
     "trait": "in the trait's units",

@@ -60,7 +60,9 @@ def filter_warnings(study: Study, trait: Trait, filtered: Filtered, **limits: fl
             names = gone if len(gone) <= 4 else [*gone[:3], f"{len(gone) - 3:,} more"]
             text += f", with all or nearly all of chromosome {listing(names)}"
         change = "Raise" if opened else "Lower"
-        warnings.append(f"{text}. {_strongest(study, trait, hidden)} {change} it to test them.")
+        warnings.append(
+            f"{text}. {_strongest(study, trait, hidden)} {change} `{setting}` to test them."
+        )
     return warnings
 
 
