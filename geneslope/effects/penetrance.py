@@ -19,6 +19,7 @@ PRIOR = 0.01
 PENETRANT, ALIKE, FEWEST_HETEROZYGOTES = 0.5, 0.1, 10
 
 
+@np.errstate(over="ignore")  # in the far tail of a fit that is nearly separated
 def likelihood_ratios(
     status: Floats, minor_copies: Floats, others: Floats, patterns: dict[str, Floats]
 ) -> tuple[dict[str, float], float, str]:

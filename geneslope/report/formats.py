@@ -74,6 +74,16 @@ def discovery_count(record: dict[str, Any]) -> str:
     return "no list of discoveries" if found["reason"] else discoveries(found["count"])
 
 
+def flagged_beyond(found: Iterable[Any], loci: Iterable[Any]) -> list[str]:
+    """The discoveries with a flag that no warning about their locus covers. Both are table rows."""
+
+    def is_flagged(row: Any) -> bool:
+        return bool(row.rests_on_homozygotes or row.clump_chromosomes > 1)
+
+    covered = {row.locus for row in loci if is_flagged(row)}
+    return [f"D{row.discovery}" for row in found if is_flagged(row) and row.locus not in covered]
+
+
 def q_value(q: float) -> str:
     return f"{q:.2g}" if q >= 0.001 else p_value(-math.log10(q)) if q else "< 1e-300"
 
@@ -124,4 +134,14 @@ def dropped(counts: dict[str, int]) -> str:
 
 
 FILTERS: tuple[Any, ...] = (count, distance, dropped, effect, figure, interval, level, listing)
-FILTERS += (discoveries, q_value, loci, p_value, percent, setting, target, with_code)
+FILTERS += (
+    discoveries,
+    flagged_beyond,
+    q_value,
+    loci,
+    p_value,
+    percent,
+    setting,
+    target,
+    with_code,
+)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from geneslope.io.results import read_table
+from geneslope.report.formats import flagged_beyond
 from geneslope.report.pages import render
 from geneslope.report.remarks import in_common
 
@@ -33,14 +34,19 @@ def index_page(records: dict[Path, dict[str, Any]]) -> str:
         records={folder.name: record for folder, record in records.items()},
         run=next(iter(records.values())),
         common_warnings=common,
-        warnings={folder.name: own[folder] + _kinds_of_flag(loci[folder]) for folder in records},
+        warnings={
+            folder.name: own[folder] + _kinds_of_flag(folder, loci[folder]) for folder in records
+        },
         shared=shared_loci({folder: record["trait"] for folder, record in records.items()}, loci),
     )
 
 
-def _kinds_of_flag(loci: pd.DataFrame) -> int:
+def _kinds_of_flag(folder: Path, loci: pd.DataFrame) -> int:
     """A report has one warning for each."""
-    return int(loci["rests_on_homozygotes"].any()) + int((loci["clump_chromosomes"] > 1).any())
+    kinds = [loci["rests_on_homozygotes"].any(), (loci["clump_chromosomes"] > 1).any()]
+    if (path := folder / "discoveries.tsv").exists():  # earlier versions wrote none
+        kinds.append(bool(flagged_beyond(read_table(path).itertuples(), loci.itertuples())))
+    return sum(map(int, kinds))
 
 
 def shared_loci(traits: dict[Path, str], loci: dict[Path, pd.DataFrame]) -> list[list[Appearance]]:

@@ -55,7 +55,7 @@ class _Citations(dict[str, str]):
         return self.setdefault(key, f"[{len(self) + 1}]")
 
 
-def methods_text(run: dict[str, Any], selected: pd.DataFrame) -> MethodsText:
+def methods_text(run: dict[str, Any], *lists: pd.DataFrame) -> MethodsText:
     cite = _Citations()
     sentences = [
         *_data(run),
@@ -63,7 +63,7 @@ def methods_text(run: dict[str, Any], selected: pd.DataFrame) -> MethodsText:
         _screening(run),
         *_selection(run, cite),
         *_discoveries(run, cite),
-        *_effects(run, selected),
+        *_effects(run, lists),
     ]
     return MethodsText(" ".join(sentences), [REFERENCES[key] for key in cite])
 
@@ -153,10 +153,14 @@ def _selection(run: dict[str, Any], cite: _Citations) -> list[str]:
 
 def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
     found, settings = run["discoveries"], run["settings"]
+    if found["reason"]:
+        return [f"No single list was derived from these selections, since {found['reason']}."]
     tests = {each["test"] for each in run["methods"].values()}
     both = len(tests) > 1 and not run["corrections"]["no_dominance"]["applied"]
     weights = ", with the smaller of its additive p / 0.85 and its genotypic p / 0.15" * both
     again = "h² was estimated again given the list. " * (found["heritability"] is not None)
+    if found["saddlepoint"] and not run["corrections"]["saddlepoint"]["applied"]:
+        again += "Its residuals were not normal, so tails were calibrated by a saddlepoint. "
     sentences = [
         f"The reported list ({discovery_count(run)}) was derived from these selections by stepwise "
         f"regression at the same levels, for a target {target(settings)}: each SNP was tested "
@@ -173,13 +177,13 @@ def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
     return sentences
 
 
-def _effects(run: dict[str, Any], selected: pd.DataFrame) -> list[str]:
-    if not len(selected) and not run["discoveries"]["count"]:
+def _effects(run: dict[str, Any], lists: tuple[pd.DataFrame, ...]) -> list[str]:
+    if not any(map(len, lists)):
         return ["No SNP was selected."]
     regression = "generalised least squares" if run["model"] == "mixed" else "least squares"
     if run["status_counts"]:
         firth = ", with Firth's penalty in case of separation" * (
-            "firth" in set(selected["estimator"])
+            any("firth" in set(each["estimator"]) for each in lists)
         )
         regression = f"logistic regression{firth}"
     return [

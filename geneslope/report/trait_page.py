@@ -78,5 +78,7 @@ def _page(results: TraitResults, images: dict[str, Image]) -> str:
         guests={locus: found[number - 1] for number, locus in hosts.items() if locus},
         picks={n: list(rows.itertuples()) for n, rows in results.selected.groupby("locus")},
         images=images,
-        methods=methods_text(results.run, results.selected) if results.plots else None,
+        methods=methods_text(results.run, results.selected, results.discoveries)
+        if results.plots
+        else None,
     )

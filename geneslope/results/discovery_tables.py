@@ -60,15 +60,14 @@ def discovery_columns(findings: Findings, loci: list[Locus], genes: Genes | None
 
 
 def _regions(findings: Findings) -> Ints:
-    """For each discovery, the strongest one whose region overlaps its own."""
-    variants, rows = findings.genotypes.variants, findings.screen.rows
-    chromosomes = variants.chromosome_number[rows[findings.discoveries.variants]]
-    spans = [variants.position[rows[near]] for near in findings.discovery_regions]
-    starts, ends = (np.array([end(span) for span in spans]) for end in (np.min, np.max))
-    regions = np.arange(len(spans))
-    for own in np.flatnonzero(ends > 0):  # PLINK writes 0 for a position that is not known
-        overlaps = (chromosomes == chromosomes[own]) & (starts <= ends[own]) & (ends >= starts[own])
-        regions[own] = np.argmax(overlaps & (regions == np.arange(len(spans))))
+    """For each discovery, the strongest one that is not secondary and has it in its region."""
+    leads = findings.discoveries.variants
+    # PLINK writes 0 for a position that is not known.
+    is_placed = findings.genotypes.variants.position[findings.screen.rows[leads]] > 0
+    ranks, regions = np.arange(len(leads)), np.arange(len(leads))
+    for own, near in enumerate(findings.discovery_regions):
+        if regions[own] == own and is_placed[own]:
+            regions[(ranks > own) & (regions == ranks) & np.isin(leads, near)] = own
     return regions
 
 
@@ -99,6 +98,7 @@ def discovery_record(findings: Findings) -> dict[str, Any]:
         "count": count,
         "status": found.status,
         "reason": found.reason,
+        "saddlepoint": found.is_calibrated,
         "heritability": found.heritability,
         "next_in_line": [dict(zip(columns, row, strict=True)) for row in rows],
     }

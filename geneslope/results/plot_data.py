@@ -32,7 +32,10 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
     if not trait.is_binary:
         shown = trait.y if is_transformed else trait.y + trait.values.mean()
     found, leads = findings.discoveries, [locus.lead.variant for locus in loci[:LOCI_IN_DETAIL]]
-    regions = dict(zip(found.variants.tolist(), findings.discovery_regions, strict=True))
+    parts = zip(
+        found.variants.tolist(), findings.discovery_regions, findings.credible_sets, strict=True
+    )
+    regions = {lead: _with_placed(findings, near, inside.variants) for lead, near, inside in parts}
 
     def near(lead: int, members: Ints) -> Ints:
         return np.union1d(findings.region(lead, members), regions.get(lead, [lead]))
@@ -61,6 +64,12 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
             for lead, with_z in zip([*regions][:LOCI_IN_DETAIL], found.with_dominance, strict=False)
         ],
     }
+
+
+def _with_placed(findings: Findings, near: Ints, more: Ints) -> Ints:
+    """A variant at no known position cannot be drawn beside those that have one."""
+    is_placed = findings.genotypes.variants.position[findings.screen.rows[[near[0], *more]]] > 0
+    return np.union1d(near, more[is_placed[1:] == is_placed[0]])
 
 
 def _distribution(trait: Trait, is_transformed: bool) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from geneslope.effects.credible_sets import CredibleSet, credible_sets
 from geneslope.effects.linkage import region
 from geneslope.effects.refit import Effects, refit
 from geneslope.gwas.clumping.clumps import Clumps
-from geneslope.gwas.discoveries.search import Discoveries, evidence_for
+from geneslope.gwas.discoveries.evidence import Evidence
+from geneslope.gwas.discoveries.search import Discoveries
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.io.genotypes.dataset import Genotypes
@@ -69,11 +70,16 @@ class Findings:
 
     @cached_property
     def credible_sets(self) -> list[CredibleSet]:
-        trait, packed = self.prepared.trait, self.genotypes.packed
-        evidence = evidence_for(trait, [*self.clumps], None)
-        return credible_sets(
-            packed, trait, self.screen, self.discoveries, self.discovery_regions, evidence
-        )
+        trait, found, places = self.prepared.trait, self.discoveries, self._places[0]
+        evidence = Evidence([*self.clumps], found.is_calibrated, found.sigma)
+        # A perfect proxy may lie beyond the region, which goes by most of the clump.
+        candidates = [
+            np.union1d(near, members[places[members] // 2 == places[lead] // 2])
+            for lead, near, members in zip(
+                found.variants, self.discovery_regions, self.discovery_clumps, strict=True
+            )
+        ]
+        return credible_sets(self.genotypes.packed, trait, self.screen, found, candidates, evidence)
 
     def region(self, lead: int, members: Ints) -> Ints:
         """The variants near a lead that has these in its clump, ascending."""

@@ -293,3 +293,26 @@ def test_credible_sets_hold_the_causal_snp(tmp_path):
                 leads.append(f"rs{own[0]}" == lead)
     assert len(held) > 180
     assert np.mean(held) >= 0.93 > np.mean(leads)
+
+
+def test_a_perfect_proxy_beyond_the_region_shares_the_probability(tmp_path):
+    random = np.random.default_rng(0)
+    calls = common_calls(random, 500, 400)
+    calls[:, 100] = calls[:, 300]
+    files = write_study(tmp_path, calls, {"y": calls[:, 300] + random.normal(size=500)}, [1] * 400)
+    first = analyse(**files)["y"].credible_sets.query("discovery == 1")
+    assert first.variant_id.tolist() == ["rs100", "rs300"]
+    np.testing.assert_allclose(first.probability, 0.5)
+
+
+def test_tails_that_only_the_list_shows_are_on_record(tmp_path):
+    random = np.random.default_rng(0)
+    calls = 1.0 * random.binomial(2, 0.5, (600, 50))
+    y = 3 * calls[:, :8].sum(axis=1) + random.standard_t(3, 600)
+    files = write_study(tmp_path, calls, {"y": y})
+    run, papers = (analyse(**files, inverse_normal=when)["y"].run for when in ("auto", "never"))
+    assert (run["corrections"]["saddlepoint"]["applied"], run["discoveries"]["saddlepoint"]) == (
+        False,
+        True,
+    )
+    assert not papers["discoveries"]["saddlepoint"]

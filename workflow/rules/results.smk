@@ -77,7 +77,7 @@ rule summary:
         tables=expand(
             plan.result("{trait}/{name}.tsv"),
             trait=plan.folders,
-            name=["loci", "selected", "clumps"],
+            name=["discoveries", "loci", "selected", "clumps"],
         ),
     output:
         table=report(**plan.listed("summary.tsv", "Summary table")),

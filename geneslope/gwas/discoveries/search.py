@@ -50,6 +50,8 @@ class Discoveries:
     neg_log_10_p: Floats = field(default_factory=lambda: np.empty(0))
     q_values: Floats = field(default_factory=lambda: np.empty(0))
     heritability: float | None = None  # given the list, under a mixed model
+    is_calibrated: bool = False
+    sigma: float | None = None  # if it is known, on the scale of the model
 
 
 def discover(
@@ -93,6 +95,8 @@ def discover(
         neg_log_10_p=every,
         q_values=_q_values(every, len(members), target, len(screen.rows)),
         heritability=heritability,
+        is_calibrated=stepwise.evidence.is_calibrated,
+        sigma=stepwise.evidence.sigma,
     )
 
 
@@ -103,7 +107,7 @@ def by_least_squares(trait: Trait, heritability: float | None) -> Trait:
     return trait.with_heritability(heritability)
 
 
-def evidence_for(trait: Trait, tests: Collection[Test], sigma: float | None) -> Evidence:
+def _evidence_for(trait: Trait, tests: Collection[Test], sigma: float | None) -> Evidence:
     known = None if sigma is None or trait.is_binary else sigma * trait.unit
     return Evidence(tests if trait.fits_dominance else ["additive"], trait.calibrate_tails, known)
 
@@ -123,7 +127,7 @@ class _Search:
         sigma: float | None,
     ) -> None:
         self._packed, self._trait, self._screen, self._target = packed, trait, screen, target
-        self._evidence = evidence_for(trait, [each.test for each in clumps], sigma)
+        self._evidence = _evidence_for(trait, [each.test for each in clumps], sigma)
         p = len(screen.rows)
         self._clumps = np.full((len(clumps), p), NO_CLUMP)
         for number, each in enumerate(clumps):
@@ -160,9 +164,11 @@ class _Search:
 
         threshold = -ndtri(10 ** -self._needed(len(members) + 1) / 2)
         left = linear.less(fit.fitted(fit.columns))
-        if listed and self._trait.may_calibrate and not self._trait.calibrate_tails:
-            self._check_tails(left)
-        near = self._near(left, threshold)
+        near = members
+        if not is_explained(linear.y, left.y):
+            if listed and self._trait.may_calibrate and not self._trait.calibrate_tails:
+                self._check_tails(left)
+            near = self._near(left, threshold)
         taken = self._clumps[:, members]
         in_clumps = np.flatnonzero(np.isin(self._clumps, taken[taken >= 0]).any(axis=0))
         pool = np.union1d(near, in_clumps)
@@ -184,7 +190,7 @@ class _Search:
 
     def _check_tails(self, left: Trait) -> None:
         """Large effects can hide the tails of the noise, which show in what they leave."""
-        if not is_explained(self._trait.y, left.y) and not shape_of(left.noise).is_normal:
+        if not shape_of(left.noise).is_normal:
             self._trait = replace(self._trait, calibrate_tails=True)
             self._evidence = replace(self._evidence, is_calibrated=True)
 
