@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from cohorts import Cohorts
@@ -12,9 +13,11 @@ from measure import CORES, Cost, in_turn, of_call, of_command, row
 from geneslope import stage_settings
 from geneslope.io.genotypes.plink import open_fileset
 from geneslope.kernels import using_cores
+from geneslope.results.discovery_tables import discovery_columns
 from geneslope.settings import Settings
 from geneslope.stages import preparation, steps
 from geneslope.stages.cache import Cache
+from geneslope.stages.in_process import find
 from geneslope.study.preflight import checked_study
 
 SNAKEFILE = Path(__file__).parents[2] / "Snakefile"
@@ -70,6 +73,23 @@ def whole(cohorts: Cohorts, repeats: int) -> Iterator[str]:
         yield row(f"`snakemake`, {calls}", workflow, "PLINK's three commands", theirs)
 
 
+def discoveries(cohorts: Cohorts, repeats: int) -> Iterator[str]:
+    prefix = cohorts["paper"]
+    settings = Settings(genotypes=str(prefix))
+    analyse(prefix)
+    with using_cores(CORES):
+        study, _ = checked_study(open_fileset(str(prefix)), settings)
+        (found,) = find(study, ["PHENO1"], settings, Cache())
+        given = study.genotypes, found.prepared.trait, found.screen, found.clumps, found.selections
+
+        def step() -> None:
+            listed = steps.discover(*given, **settings.only(*stage_settings.DISCOVER))
+            discovery_columns(replace(found, discoveries=listed), [], None)
+
+        ours, whole = in_turn(repeats, lambda: of_call(step), lambda: analyse(prefix))
+    yield row("the discoveries, their effects and credible sets", ours, "`analyse`", whole)
+
+
 def screening(cohorts: Cohorts, repeats: int) -> Iterator[str]:
     for name, calls in CALLS.items():
         for covariates in (None, f"{cohorts[name]}.ten.tsv"):
@@ -122,4 +142,4 @@ def _growth(work: str, large: Path, small: Path, repeats: int, **settings: int) 
         yield row(f"{name}, {work}", ours, "the paper's size", base)
 
 
-PARTS = first_run, whole, screening, traits, samples, variants
+PARTS = first_run, whole, discoveries, screening, traits, samples, variants

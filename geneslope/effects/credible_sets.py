@@ -9,7 +9,8 @@ from geneslope.effects.linkage import r_with
 from geneslope.gwas.clumping.clumps import best_first
 from geneslope.gwas.discoveries.evidence import Evidence, chi_squares
 from geneslope.gwas.discoveries.regression import Regression, columns_of
-from geneslope.gwas.discoveries.search import Discoveries, by_least_squares, screened_scales
+from geneslope.gwas.discoveries.rounds import by_least_squares, screened_scales
+from geneslope.gwas.discoveries.search import Discoveries
 from geneslope.gwas.screening.screen import Screen
 from geneslope.models.trait import Trait
 from geneslope.packed.stacked import Packed
