@@ -53,6 +53,14 @@ def test_the_table_of_loci_sorts_and_filters(demo, browser):
     browser.goto((demo / "results/index.html").as_uri())
     browser.get_by_role("link", name="trait1", exact=True).click()
     assert browser.locator("#by-method").inner_text().startswith(f"{len(loci)} loci were selected")
+    found, form = (
+        read(demo / "results/trait1/discoveries.tsv"),
+        browser.locator("[data-table=locus-table]"),
+    )
+    assert browser.locator(".lead").inner_text().startswith(f"{len(found)} discoveries from")
+    assert browser.locator("#discovery-table td:nth-child(2)").all_text_contents() == [
+        *found.variant_id
+    ]
     assert column(browser, "Lead SNP").all_text_contents() == loci.variant_id.tolist()
 
     for title, order in (
@@ -70,10 +78,10 @@ def test_the_table_of_loci_sorts_and_filters(demo, browser):
         ("", "geneSLOPE", loci.methods.str.match("geneSLOPE(,|$)")),
         ("nothing like it", "", loci.locus < 0),
     ):
-        browser.get_by_label("Filter").fill(text)
-        browser.get_by_label("Found by").select_option(method)
+        form.get_by_label("Filter").fill(text)
+        form.get_by_label("Found by").select_option(method)
         assert numbers(browser) == loci.locus[kept].tolist()
-        assert browser.locator("output").inner_text() == f"{kept.sum()} of {len(loci)} shown"
+        assert form.locator("output").inner_text() == f"{kept.sum()} of {len(loci)} shown"
 
 
 @pytest.mark.parametrize("width", [1280, 375])
@@ -104,7 +112,7 @@ def test_a_second_run_has_nothing_to_do(demo):
     assert planned_jobs(cwd=demo) == {}
 
 
-AFTER_SELECTION = {"select": 6, "tables": 2, "report": 2, "summary": 1}
+AFTER_SELECTION = {"select": 6, "discover": 2, "tables": 2, "report": 2, "summary": 1}
 
 
 def test_target_q_reruns_only_selection_and_reports(demo):
