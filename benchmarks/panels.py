@@ -1,6 +1,6 @@
 """Three public panels: their known loci beside `gemma -lmm`, and planted loci on the rice.
 
-    python benchmarks/panels.py FOLDER [--only known planted] [--traits 100]
+    python benchmarks/panels.py FOLDER [--only known planted] [--traits 700]
 
 FOLDER holds rice/, yeast/ and f2/, each with a fileset of its name and a table of traits.
 docs/validation.md says where they are from. Needs Debian's gemma.
@@ -20,6 +20,7 @@ from planted.cohorts import Cohort
 import geneslope
 from geneslope.io.genotypes.plink import open_fileset
 from geneslope.settings import Settings
+from geneslope.stages.in_process import find
 from geneslope.study.preflight import checked_files
 
 # Each panel's table of traits, and how many Mb from a gene a SNP may be to count as finding it.
@@ -85,34 +86,26 @@ def known_loci(data: Path) -> Iterator[dict]:
 
 def planted_loci(data: Path, traits: int) -> Iterator[dict]:
     """Three loci with a MAF of 0.15 or more, a background and noise, each of variance one."""
-    prefix = str(data / "rice/rice")
-    cohort = Cohort(open_fileset(prefix))
-    genotypes, variants = cohort.genotypes, cohort.genotypes.variants
-    table = pd.DataFrame({"FID": genotypes.fam.family_ids, "IID": genotypes.fam.individual_ids})
-    causes, values = {}, {}
+    cohort = Cohort(open_fileset(str(data / "rice/rice")))
+    chromosome, position = cohort.genotypes.variants.chromosome, cohort.genotypes.variants.position
     for number in range(traits):
         random = np.random.default_rng(number)
-        causes[f"y{number}"] = rows = random.choice(cohort.common_rows, 3, replace=False)
-        genetic = np.sqrt(cohort.n) * random.choice([-1, 1], 3) @ cohort.columns(rows)
-        values[f"y{number}"] = genetic + cohort.background(random) + random.normal(size=cohort.n)
-    for name, result in geneslope.analyse(
-        prefix, phenotypes=table.join(pd.DataFrame(values))
-    ).items():
-        rows = causes[name]
-        spans = result.clumps.groupby(["method", "representative"]).chromosome.nunique()
-        lists = {m: result.selected[result.selected.method == m] for m in result.summary.method}
-        for method, found in (lists | {"discoveries": result.discoveries}).items():
-            near = found.chromosome.to_numpy()[:, None] == variants.chromosome[rows]
-            offsets = found.base_pair_location.to_numpy()[:, None] - variants.position[rows]
-            near &= np.abs(offsets) <= TRUE_WITHIN
+        causal = random.choice(cohort.common_rows, 3, replace=False)
+        genetic = np.sqrt(cohort.n) * random.choice([-1, 1], 3) @ cohort.columns(causal)
+        study = cohort.study(genetic + cohort.background(random) + random.normal(size=cohort.n))
+        (found,) = find(study, ["y"], Settings(), cohort.cache, with_entry_q=False)
+        lists = {s.method: found.selected(s) for s in found.selections}
+        for method, chosen in (lists | {"discoveries": found.discoveries.variants}).items():
+            rows = found.screen.rows
+            near = chromosome[rows[chosen], None] == chromosome[causal]
+            near &= np.abs(position[rows[chosen], None] - position[causal]) <= TRUE_WITHIN
+            clumps = [found.clumps["additive"].around(lead) for lead in chosen]
             yield {
                 "method": method,
-                "fdr": np.sum(~near.any(axis=1)) / max(len(found), 1),
+                "fdr": np.sum(~near.any(axis=1)) / max(len(chosen), 1),
                 "power": near.any(axis=0).mean(),
-                "selected": len(found),
-                "chromosomes": [spans[method, each] for each in found.variant_id]
-                if method in lists
-                else [*found.clump_chromosomes],
+                "selected": len(chosen),
+                "chromosomes": [len(set(chromosome[rows[members]])) for members in clumps],
             }
 
 
@@ -120,7 +113,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", default=["known", "planted"])
-    parser.add_argument("--traits", type=int, default=100)
+    parser.add_argument("--traits", type=int, default=700)
     options = parser.parse_args()
     logging.getLogger("geneslope").setLevel(logging.ERROR)
     if "planted" in options.only:
