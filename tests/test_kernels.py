@@ -53,6 +53,7 @@ def test_a_change_to_a_kernel_of_another_file_is_seen(package):
     assert len(list(package.rglob("*.nb[ic]"))) == files
 
 
+@pytest.mark.slow
 def test_processes_that_compile_different_signatures_at_once_keep_them_all(package):
     arguments = {"1": "2", "1.5": "2.5", "1j": "(1+1j)"}
     for process in [start(package, argument) for argument in arguments]:

@@ -73,6 +73,7 @@ def test_hlc_runs_to_a_report(gemma_examples, tmp_path):
     assert (tmp_path / "results/PHENO1/report.html").read_text().count("Manhattan plot of") == 2
 
 
+@pytest.mark.slow
 def test_log_normal_noise_diverges_and_the_other_traits_finish(gemma_examples):
     ids = pd.read_csv(gemma_examples / "HLC.fam.gz", sep=" ", header=None, dtype=str)[1]
     noise = np.random.default_rng(0).normal(size=len(ids))

@@ -53,6 +53,7 @@ def test_table_plot_and_progress(cohort, tmp_path, capsys):
     ("rate", "column", "title"),
     [("kfwer", "kfwer", "1-FWER (SE)"), ("fdp", "fdp_exceeded", "P(FDP > 0.1) (SE)")],
 )
+@pytest.mark.slow
 def test_it_measures_the_error_rate_that_is_set(study, tmp_path, capsys, rate, column, title):
     flags = ["--traits", "height", "--causal", "0", "3", "--replicates", "12", "-q", "0.7"]
     table = calibrate(study, tmp_path, *flags, "--error-rate", rate, "--kfwer-k", "1")

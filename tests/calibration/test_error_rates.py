@@ -66,6 +66,7 @@ def test_null_traits_of_any_shape(unrelated, tmp_path, shape):
     assert rates(unrelated, tmp_path, SHAPES[shape], replicates=30, **PAPERS)[0].max() > Q
 
 
+@pytest.mark.slow
 def test_null_status_with_a_strong_covariate(unrelated, tmp_path):
     age = unrelated.covariates[["age"]].fillna(50)
 

@@ -200,6 +200,7 @@ def test_a_status_gets_the_logistic_models_tests_given_the_others(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["exact", "penetrant", "nearly penetrant", "outliers", "t3"])
+@pytest.mark.slow
 def test_next_to_nothing_is_found_in_what_a_mendelian_locus_leaves(tmp_path, kind):
     random = np.random.default_rng(0)
     calls = 1.0 * random.binomial(2, np.append(0.4, random.uniform(0.012, 0.1, 999)), (600, 1000))
@@ -272,6 +273,7 @@ def test_credible_sets_are_the_dense_posterior_under_one_effect(cohort, study):
         np.testing.assert_allclose(rows.r, r[lead, rows.variant_id.map(fit.place)])
 
 
+@pytest.mark.slow
 def test_credible_sets_hold_the_causal_snp(tmp_path):
     random = np.random.default_rng(0)
     calls = np.repeat(common_calls(random, 600, 40), 6, axis=1)

@@ -257,6 +257,7 @@ def test_lost_leading_zeros_are_named_even_when_other_ids_match(tmp_path):
         analyse(files["genotypes"], phenotypes=files["phenotypes"])
 
 
+@pytest.mark.slow
 def test_gemmas_covariates_are_not_taken_for_numbered_samples(tmp_path):
     cohort = make_cohort(0, samples=60, variants=40)
     cohort.traits.index = range(1, 61)
@@ -283,7 +284,8 @@ def test_plinks_eigenvec_is_a_table_of_covariates(study, plink2, tmp_path, heade
     command = [plink2, "--bfile", study["genotypes"], "--maf", "0.05", "--pca", "2"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     path = tmp_path / "plink2.eigenvec"
-    frame = pd.read_csv(path, sep="\t", float_precision="round_trip")
+    exact = dict.fromkeys(["PC1", "PC2"], float)
+    frame = pd.read_csv(path, sep="\t", converters=exact)
     if not header:  # as PLINK 1.9 writes it
         frame.to_csv(path, sep=" ", header=False, index=False)
     ours, clean = (analyse(**study | {"covariates": c}, traits="height") for c in (path, frame))

@@ -105,7 +105,7 @@ def test_kinship_is_plinks_without_x_and_mt(tmp_path, plink2, x, mt):
 
     files = with_x(tmp_path, x, SEXES, change=haploid) | {"mixed_model": "always"}
     bim = pd.read_csv(tmp_path / "g.bim", sep="\t", header=None, dtype=str)
-    bim.loc[900:999, 0] = mt
+    bim.loc[900:999, 0] = str(mt)
     bim.to_csv(tmp_path / "g.bim", sep="\t", header=False, index=False)
     command = ["--bfile", "g", "--make-rel", "square", *(["--cow"] if x == 30 else [])]
     subprocess.run([plink2, *command], cwd=tmp_path, check=True, capture_output=True)

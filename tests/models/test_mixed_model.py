@@ -111,6 +111,7 @@ def applied(cohort, folder, traits, **settings):
 
 
 @pytest.mark.parametrize(("samples", "variants"), [(40, 300), (200, 2000), (1500, 1000)])
+@pytest.mark.slow
 def test_auto_leaves_unrelated_samples_alone(tmp_path, samples, variants):
     cohort, random = make_cohort(samples, samples, variants), np.random.default_rng(0)
     polygenic = standardised(cohort.calls) @ random.normal(size=(variants, 10)) / variants**0.5
@@ -127,6 +128,7 @@ def test_auto_sees_structure_unless_the_covariates_hold_it(tmp_path):
     assert applied(cohort, tmp_path, noise, pcs=1) == [False]
 
 
+@pytest.mark.slow
 def test_auto_sees_slight_structure_that_the_trait_follows(tmp_path):
     cohort = make_populations(0, samples=2000, variants=3400, fst=0.0015)
     noise = np.random.default_rng(0).normal(size=2000)

@@ -90,6 +90,7 @@ def test_columns_are_the_documented_ones(finished):
         assert " ".join(read(finished[0] / "results/height" / file).columns) == header
 
 
+@pytest.mark.slow
 def test_adding_a_trait_leaves_the_others_alone(finished):
     arguments = ["--configfile", "study.yaml", "--config", "traits=height weight"]
     jobs = planned_jobs(*arguments, cwd=finished[0])
@@ -131,6 +132,7 @@ def test_results_follow_changes_across_folders_and_interruptions(cohort, tmp_pat
     assert read(sumstats).variant_id.str.startswith("new_").all()
 
 
+@pytest.mark.slow
 def test_arguments_after_two_dashes_reach_snakemake(finished, tmp_path):
     output = geneslope("run", "--configfile", finished[0] / "study.yaml", "--", "-n", cwd=tmp_path)
     assert re.search(r"^select +3$", output, re.MULTILINE)
@@ -145,6 +147,7 @@ def test_arguments_after_two_dashes_reach_snakemake(finished, tmp_path):
         ("outdir=g.bed/out", "g.bed is a file"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistake_is_the_last_line(finished, setting, message):
     arguments = ["--configfile", "study.yaml", "--config", setting]
     assert message in snakemake(*arguments, cwd=finished[0], succeed=False).splitlines()[-1]
