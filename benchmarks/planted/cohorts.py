@@ -146,6 +146,15 @@ def mosaic(folder: str, samples: int, variants: int, siblings: int = 1) -> Genot
     return with_rows(simulated(folder, samples, 1), rows, packed, source.genotypes)
 
 
+def sequenced(folder: str, population: str = "study") -> Genotypes:
+    """12,000 people at sequence density. They take minutes, so a folder that has them is reused."""
+    if not Path(folder, "sister.bed").exists():
+        from planted.sequence import write_sequence  # only this cohort needs msprime
+
+        write_sequence(folder)
+    return open_fileset(str(Path(folder, population)))
+
+
 COHORTS: dict[str, Callable[[str], Genotypes]] = {
     "HLC": lambda folder: open_fileset(str(EXAMPLES / "HLC")),
     "unrelated": lambda folder: simulated(folder, 5000, 50_000),
@@ -158,4 +167,5 @@ COHORTS: dict[str, Callable[[str], Genotypes]] = {
     "sibships": lambda folder: mosaic(folder, 5400, 60_000, SIBLINGS),
     "mixture": lambda folder: simulated(folder, 4000, 20_000, related=1 / 3, populations=2),
     "herd": lambda folder: simulated(folder, 3200, 8000, generations=8),
+    "sequence": sequenced,
 }
