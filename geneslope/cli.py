@@ -12,6 +12,7 @@ from geneslope.common.value_kinds import (
     Choice,
     ChoiceByName,
     Codes,
+    ColumnsByRole,
     FilePath,
     FilePaths,
     Names,
@@ -26,9 +27,9 @@ from geneslope.settings.definitions import CORES, Settings, parse_fields, parse_
 from geneslope.simulate.options import Simulation
 from geneslope.version import __version__
 
-LISTS = Names, Numbers, ChoiceByName, Codes, FilePaths
+LISTS = Names, Numbers, ChoiceByName, Codes, ColumnsByRole, FilePaths
 PLACEHOLDERS = {FilePath: "PATH", FilePaths: "PATH", Names: "NAME", ChoiceByName: "TYPE"}
-PLACEHOLDERS |= {Switch: "{true,false}"}
+PLACEHOLDERS |= {Switch: "{true,false}", ColumnsByRole: "ROLE=COLUMN"}
 
 
 @through_outlets()

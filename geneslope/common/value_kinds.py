@@ -163,6 +163,34 @@ class ChoiceByName:
 
 
 @dataclass(frozen=True)
+class ColumnsByRole:
+    """A setting that maps some of a few roles to the names of columns, as in ROLE=COLUMN."""
+
+    roles: Choice
+
+    def parse(self, value: Any) -> dict[str, str]:
+        """Return the mapping in `value`, or raise ValueError."""
+        if not isinstance(value, Mapping):
+            items = [*map(str, value)] if isinstance(value, list | tuple) else [str(value)]
+            if len(items) == 1 and all("=" in word for word in split_names(items[0])):
+                items = split_names(items[0])
+            value = dict(item.partition("=")[::2] for item in items)
+        if not all(type(name) in (str, int) and name != "" for name in value.values()):
+            raise ValueError("Give ROLE=COLUMN pairs, such as effect_allele=A2 other_allele=A1.")
+        return {self.roles.parse(role): str(name) for role, name in value.items()}
+
+    def schema(self) -> dict[str, Any]:
+        """Return the JSON Schema of a mapping from roles to names, or of ROLE=COLUMN texts."""
+        return {
+            "type": ["object", "array", "string"],
+            "propertyNames": self.roles.schema(),
+            "additionalProperties": {"type": ["string", "integer"]},
+            "items": {"type": "string", "pattern": "="},
+            "pattern": "=",
+        }
+
+
+@dataclass(frozen=True)
 class Numbers:
     """A setting that is one or more numbers, as a flag gives them."""
 
@@ -234,6 +262,7 @@ Kind = (
     | Choice
     | ChoiceByName
     | Codes
+    | ColumnsByRole
     | Names
     | Numbers
     | FilePath

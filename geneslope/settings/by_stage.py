@@ -16,3 +16,4 @@ STUDY = (
 )
 COMPONENTS = ("pcs", "min_maf", "max_missing", "is_papers")
 TARGET = ("error_rate", "target_q", "kfwer_k", "fdp_gamma")
+MATCHING = ("summary_columns", "sample_size", "trait_type", "min_maf", "max_missing")

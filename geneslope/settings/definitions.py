@@ -11,6 +11,7 @@ from geneslope.common.value_kinds import (
     Choice,
     ChoiceByName,
     Codes,
+    ColumnsByRole,
     FilePath,
     FilePaths,
     Kind,
@@ -21,6 +22,7 @@ from geneslope.common.value_kinds import (
 )
 from geneslope.errors import InputError, suggestion
 from geneslope.io.kinship_file import kinship_paths
+from geneslope.io.summary_statistics.synonyms import SYNONYMS
 
 # Not a setting, since results do not depend on it, but checked like one.
 CORES = Number(1, whole=True)
@@ -41,6 +43,28 @@ class Settings:
         FilePaths(),
         "PLINK prefix, .bed, .pgen, BGEN, VCF, BCF, HapMap, .ped or numeric table; or several, or "
         "a pattern, one for each chromosome",
+    )
+    summary_statistics: str | tuple[str, ...] | None = setting(
+        None,
+        FilePaths(),
+        "a GWAS's results, in place of phenotypes; or several files or a pattern, a trait each. "
+        "The genotypes are then the LD reference",
+    )
+    summary_columns: dict[str, str] | None = setting(
+        None,
+        ColumnsByRole(Choice(tuple(SYNONYMS))),
+        f"columns of the summary statistics that are not recognised. Roles: {', '.join(SYNONYMS)}",
+    )
+    sample_size: float | None = setting(
+        None, Number(10), "the GWAS's N, where the summary statistics give none"
+    )
+    ld_reference: str = setting(
+        "auto",
+        Choice(("auto", "external", "study")),
+        "whether the LD reference is other people, or the very people of the summary statistics",
+    )
+    rescale: bool = setting(
+        False, Switch(), "divide the summary statistics' χ² by the LD score intercept"
     )
     phenotypes: str | None = setting(None, FilePath(), "table of traits; without it, the .fam")
     traits: tuple[str, ...] | None = setting(None, Names(), "columns to analyse; without it, all")

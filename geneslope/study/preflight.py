@@ -10,6 +10,7 @@ from geneslope.io.genes import check_first_gene
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.io.genotypes.opening import open_genotypes, open_samples
 from geneslope.settings import Settings, by_stage
+from geneslope.settings.routes import check_for_individuals
 from geneslope.study.annotation import load_genes
 from geneslope.study.limits import Size, check_fileset_size, check_study_size
 from geneslope.study.study import NO_GENOTYPES, Study, load_study
@@ -22,6 +23,7 @@ def checked_study(
     genotypes: Genotypes, settings: Settings, memory: float | None = None, **tables: Any
 ) -> tuple[Study, Size]:
     """Load a study that fits in `memory`, by default this machine's. `tables` stand for files."""
+    check_for_individuals(settings)
     memory = memory or available_bytes()
     check_fileset_size(genotypes, memory)
     study = load_study(genotypes, **settings.only(*by_stage.STUDY) | tables)

@@ -1,0 +1,1 @@
+"""Summary statistics, checked and matched to an LD reference."""

@@ -1,0 +1,48 @@
+"""One trait's summary statistics, on the variants of the LD reference."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from geneslope.common.arrays import Floats, Ints
+
+# Why a row is not used, by the key that counts it. A row counts under the first that applies.
+CAUSES = {
+    "other_test": "not an additive test",
+    "no_statistic": "no usable statistic",
+    "not_in_reference": "not in the reference",
+    "other_alleles": "other alleles than the reference has",
+    "extract_exclude": "left out by `extract` or `exclude`",
+    "negative_position": "a negative position in the reference",
+    "min_maf": "rarer than `min_maf` in the reference",
+    "max_missing": "more missing calls than `max_missing` in the reference",
+    "one_genotype_class": "only one genotype in the reference",
+    "ambiguous": "alleles that could be aligned either way",
+    "frequency": "a frequency far from the reference's",
+    "duplicate": "a repeat of another row's variant",
+}
+
+
+@dataclass(frozen=True)
+class Matched:
+    """A trait's usable SNPs. Arrays are (SNPs,), and signed for the reference's effect allele."""
+
+    name: str
+    rows: Ints  # ascending rows of the reference's .bed, which passed its filters
+    z: Floats  # finite
+    beta: Floats  # NaN where the file has none
+    standard_error: Floats  # NaN where the file has none
+    n: Floats  # positive; the effective size 4 / (1/cases + 1/controls) if `is_effective_n`
+    frequency: Floats  # of the effect allele in the GWAS; NaN where the file has none
+    is_log_odds: bool = False
+    is_effective_n: bool = False
+    source: str = ""  # the file's path, or words for a DataFrame
+    columns: dict[str, str] = field(default_factory=dict)  # the file's column for each role
+    # Of the file's rows: "read", "matched", and among those "swapped" and "strand_flipped".
+    counts: dict[str, int] = field(default_factory=dict)
+    dropped: dict[str, int] = field(default_factory=dict)  # by the keys of CAUSES
+    # Each SNP with p < 5e-8 that is not used, strongest first: `variant_id`, `chromosome`,
+    # `position`, `minus_log10_p` and `cause`; and of the strongest used SNP nearby, or else None,
+    # `nearby_id` and `nearby_minus_log10_p`.
+    unused: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
