@@ -53,6 +53,7 @@ class Result:
     pcs: pd.DataFrame | None = field(kw_only=True)
     discoveries: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
     credible_sets: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
+    signals: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
     environments: pd.DataFrame | None = field(kw_only=True, default=None)
     samples: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
     _genotypes: Genotypes = field(kw_only=True)

@@ -73,16 +73,19 @@ def _run(options: dict[str, Any], snakemake_arguments: list[str]) -> int:
 
 
 def _check(options: dict[str, Any]) -> None:
-    from geneslope.io.folders import check_outdir, check_sample_table
+    from geneslope.io import folders
     from geneslope.orchestration.layout import COPIES
     from geneslope.stages.forecast import skip_reasons
     from geneslope.study.overview import overview
     from geneslope.study.preflight import checked_files
 
     settings, cores = _settings_and_cores(options)
-    check_outdir(settings.outdir)
-    check_sample_table(settings.outdir, [*map(str, settings.input_files([]))])
+    inputs = [*map(str, settings.input_files([]))]
+    folders.check_outdir(settings.outdir)
+    folders.check_sample_table(settings.outdir, inputs)
     study, size = checked_files(settings, cores=cores, copies=Path(settings.outdir, COPIES))
+    names = folders.trait_folders([*study.traits]).values()
+    folders.check_signal_tables(settings.outdir, names, inputs)
     skipped = skip_reasons(study, **settings.used_by(skip_reasons))
     say(overview(study, size, skipped) + "\n")
     if len(skipped) == len(study.traits):

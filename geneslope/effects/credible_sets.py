@@ -25,6 +25,7 @@ class CredibleSet:
     variants: Ints
     probabilities: Floats
     r: Floats  # with the lead, between the genotypes as they are
+    neg_log_10_p: float  # of the most probable variant, given the other signals
 
 
 def credible_sets(
@@ -60,7 +61,9 @@ def credible_sets(
         probabilities = _posterior(chi_squares(strengths, has_z), 1 + has_z)
         order = best_first(probabilities, np.inf)
         inside = order[: 1 + np.searchsorted(np.cumsum(probabilities[order]), COVERAGE - 1e-9)]
-        sets.append(CredibleSet(near[inside], probabilities[inside], r[inside]))
+        sets.append(
+            CredibleSet(near[inside], probabilities[inside], r[inside], strengths[inside[0]])
+        )
     return sets
 
 

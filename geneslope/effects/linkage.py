@@ -25,6 +25,17 @@ def pair_up(r: Floats, same: Bools, clump_r: float) -> dict[int, int]:
     return pairs
 
 
+def flanked(positions: Ints, tested: Ints) -> tuple[int, int]:
+    """Return the nearest of the ascending `tested` positions on each side of `positions`.
+
+    An interval stops at the outermost tested position. It is 0 to 0 if no position is known.
+    """
+    if not len(known := positions[positions > 0]):
+        return 0, 0
+    before, after = np.searchsorted(tested, [known.min(), known.max() + 1])
+    return int(tested[max(before - 1, 0)]), int(tested[min(after, len(tested) - 1)])
+
+
 def region(offsets: Ints, member_offsets: Ints) -> Ints:
     """Return the variants around a lead, given their offsets from it and those of its clump."""
     distances = np.abs(offsets)

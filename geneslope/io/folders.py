@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from geneslope.errors import InputError
@@ -18,6 +18,7 @@ RESERVED = re.compile(
     r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
 )
 SAMPLE_TABLE_START = b"FID\tIID\tcall_rate\theterozygosity\tx_heterozygosity\t"
+SIGNAL_TABLE_START = b"signal\tdiscovery\tvariant_id\tchromosome\tbase_pair_location\t"
 
 
 def trait_folders(traits: Sequence[str]) -> dict[str, str]:
@@ -54,13 +55,22 @@ def check_outdir(outdir: str) -> None:
 
 def check_sample_table(outdir: str, inputs: Sequence[str]) -> None:
     """Raise InputError if writing samples.tsv, a common name, would replace a user's own file."""
-    path = Path(outdir, "samples.tsv")
+    _check_is_ours(Path(outdir, "samples.tsv"), SAMPLE_TABLE_START, inputs)
+
+
+def check_signal_tables(outdir: str, folders: Iterable[str], inputs: Sequence[str]) -> None:
+    """Raise InputError if writing a trait's signals.tsv would replace a user's own file."""
+    for folder in folders:
+        _check_is_ours(Path(outdir, folder, "signals.tsv"), SIGNAL_TABLE_START, inputs)
+
+
+def _check_is_ours(path: Path, start: bytes, inputs: Sequence[str]) -> None:
     if not path.is_file():
         return
     with path.open("rb") as file:
-        is_ours = file.read(len(SAMPLE_TABLE_START)) == SAMPLE_TABLE_START
+        is_ours = file.read(len(start)) == start
     if not is_ours or path.resolve() in {Path(name).resolve() for name in inputs}:
         raise InputError(
-            f"{path}: the run would replace this file with its own table of samples. Move or "
+            f"{path}: the run would replace this file with its own table of {path.stem}. Move or "
             "rename it, or choose another outdir."
         )

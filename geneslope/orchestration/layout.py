@@ -13,7 +13,7 @@ from pathlib import Path
 
 from geneslope.errors import InputError
 
-TABLES = ("discoveries", "credible_sets", "loci", "selected", "clumps")
+TABLES = ("discoveries", "credible_sets", "signals", "loci", "selected", "clumps")
 FILES_OF_TABLES = (*(f"{name}.tsv" for name in TABLES), "weights.tsv", "run.json")
 ENVIRONMENTS = "environments.tsv"  # beside those, if the setting `environment` is given
 OVERVIEWS = ("summary.tsv", "shared_loci.tsv", "index.html")

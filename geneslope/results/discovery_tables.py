@@ -1,4 +1,4 @@
-"""The columns of discoveries.tsv and credible_sets.tsv, and the list's part of run.json."""
+"""The columns of discoveries.tsv, credible_sets.tsv and signals.tsv, and their part of run.json."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from geneslope.common.arrays import Ints
 from geneslope.common.methods import TEST_OF
+from geneslope.effects.credible_sets import CredibleSet
 from geneslope.io.genes import Genes
 from geneslope.results.columns import (
     clump_chromosomes,
@@ -59,6 +60,9 @@ def discovery_columns(findings: Findings, loci: list[Locus], genes: Genes | None
         "credible_set_size": np.array([len(s.variants) for s in findings.credible_sets], np.int64),
         "neg_log_10_p_missingness": findings.discovery_missingness.neg_log_10_p,
         "missing_by_trait": findings.discovery_missingness.depends_on_trait.astype(np.int64),
+        "interval_start": findings.intervals[:, 0],
+        "interval_end": findings.intervals[:, 1],
+        "signals": np.array([*map(len, findings.signals)], np.int64),
     }
 
 
@@ -77,12 +81,33 @@ def _regions(findings: Findings) -> Ints:
 def credible_set_columns(findings: Findings) -> Columns:
     """Return the columns of credible_sets.tsv."""
     sets, variants, screen = findings.credible_sets, findings.genotypes.variants, findings.screen
-    owners = np.repeat(np.arange(len(sets)), [len(each.variants) for each in sets])
-    members = np.concatenate([np.empty(0, np.int64), *(each.variants for each in sets)])
+    owners, members = _set_members(findings, sets)
     return {
         "discovery": owners + 1,
         "lead": variants.variant_id[screen.rows[findings.discoveries.variants[owners]]],
-        **describe(variants, screen, members),
+        **members,
+    }
+
+
+def signal_columns(findings: Findings) -> Columns:
+    """Return the columns of signals.tsv: by discovery, with its own signal first."""
+    sets = [each for own in findings.signals for each in own]
+    owners = np.repeat(np.arange(len(findings.signals)), [*map(len, findings.signals)])
+    numbers, members = _set_members(findings, sets)
+    return {
+        "signal": numbers + 1,
+        "discovery": owners[numbers] + 1,
+        **members,
+        "is_own": np.diff(owners, prepend=-1)[numbers],
+        "neg_log_10_p_conditional": np.array([each.neg_log_10_p for each in sets])[numbers],
+    }
+
+
+def _set_members(findings: Findings, sets: list[CredibleSet]) -> tuple[Ints, Columns]:
+    """Return for each variant of each set the set's index, and the columns that describe it."""
+    members = np.concatenate([np.empty(0, np.int64), *(each.variants for each in sets)])
+    return np.repeat(np.arange(len(sets)), [len(each.variants) for each in sets]), {
+        **describe(findings.genotypes.variants, findings.screen, members),
         "probability": np.concatenate([[], *(each.probabilities for each in sets)]),
         "r": np.concatenate([[], *(each.r for each in sets)]),
     }

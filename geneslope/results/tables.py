@@ -17,7 +17,11 @@ from geneslope.results.columns import (
     odds_ratio_columns,
     texts,
 )
-from geneslope.results.discovery_tables import credible_set_columns, discovery_columns
+from geneslope.results.discovery_tables import (
+    credible_set_columns,
+    discovery_columns,
+    signal_columns,
+)
 from geneslope.results.environment_table import environment_columns
 from geneslope.results.loci import Locus
 from geneslope.results.locus_table import locus_columns
@@ -31,6 +35,7 @@ class Tables:
 
     discoveries: pd.DataFrame
     credible_sets: pd.DataFrame
+    signals: pd.DataFrame
     loci: pd.DataFrame
     selected: pd.DataFrame
     clumps: pd.DataFrame
@@ -54,6 +59,7 @@ def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) ->
     return Tables(
         discoveries=pd.DataFrame(discovery_columns(findings, loci, genes)),
         credible_sets=pd.DataFrame(credible_set_columns(findings)),
+        signals=pd.DataFrame(signal_columns(findings)),
         loci=pd.DataFrame(locus_columns(findings, loci, selected, genes)),
         selected=_stack([*selected.values()]),
         clumps=_stack(members),

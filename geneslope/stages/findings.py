@@ -8,7 +8,7 @@ import numpy as np
 from geneslope.common.arrays import Ints
 from geneslope.common.methods import Method, Test
 from geneslope.effects.credible_sets import CredibleSet, credible_sets
-from geneslope.effects.linkage import region
+from geneslope.effects.linkage import flanked, region
 from geneslope.effects.missingness import Missingness, missingness
 from geneslope.effects.refit import Effects, refit
 from geneslope.gwas.clumping.clumps import Clumps
@@ -88,9 +88,26 @@ class Findings:
         """The variants near each discovery, ascending."""
         return [*map(self.region, self.discoveries.variants, self.discovery_clumps)]
 
-    @cached_property
+    @property
     def credible_sets(self) -> list[CredibleSet]:
-        """Each discovery's 95% credible set."""
+        """The 95% credible set of each discovery's own signal."""
+        return [own for own, *_ in self.signals]
+
+    @cached_property
+    def intervals(self) -> Ints:
+        """The positions of the tested variants that flank each credible set: (discoveries, 2)."""
+        places, positions = self._places
+        chromosomes = (places[self.discoveries.variants] // 2).tolist()
+        tested = {each: np.sort(positions[places == 2 * each + 1]) for each in set(chromosomes)}
+        ends = [
+            flanked(positions[own.variants], tested[chromosome])
+            for own, chromosome in zip(self.credible_sets, chromosomes, strict=True)
+        ]
+        return np.array(ends, np.int64).reshape(-1, 2)
+
+    @cached_property
+    def signals(self) -> list[list[CredibleSet]]:
+        """Each discovery's 95% credible sets: that of its own signal, then any further ones."""
         given, found, places = self._given_discoveries, self.discoveries, self._places[0]
         evidence = Evidence([*self.clumps], found.is_calibrated, found.sigma)
         # A perfect proxy may lie beyond the region, which goes by most of the clump.
@@ -102,7 +119,7 @@ class Findings:
         ]
         columns = given.with_trait(given.trait.by_least_squares())
         raw = PackedLD.of(columns, is_adjusted=False)
-        return credible_sets(columns, raw, self.screen, found, candidates, evidence)
+        return [[s] for s in credible_sets(columns, raw, self.screen, found, candidates, evidence)]
 
     def region(self, lead: int, members: Ints) -> Ints:
         """Return the variants near a lead that has these `members` in its clump, ascending."""

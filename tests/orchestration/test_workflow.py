@@ -13,7 +13,7 @@ from geneslope.io.results import read_table
 
 SETTINGS = {"traits": "height", "target_q": 0.1, "clump_kb": 3, "lambda_method": "monte_carlo"}
 TABLES = {name: f"{name}.tsv" for name in ("loci", "selected", "clumps", "weights")}
-TABLES |= {name: f"{name}.tsv" for name in ("discoveries", "credible_sets")}
+TABLES |= {name: f"{name}.tsv" for name in ("discoveries", "credible_sets", "signals")}
 TABLES["sumstats"] = "sumstats.tsv.gz"
 
 

@@ -12,6 +12,7 @@ rule tables:
     output:
         discoveries=plan.listed("{trait}/discoveries.tsv", "Discoveries"),
         credible_sets=plan.listed("{trait}/credible_sets.tsv", "Their credible sets"),
+        signals=plan.listed("{trait}/signals.tsv", "All signals in their regions"),
         loci=plan.listed("{trait}/loci.tsv", "Loci"),
         selected=plan.listed("{trait}/selected.tsv", "Selected SNPs, by method"),
         clumps=plan.listed("{trait}/clumps.tsv", "Members of their clumps"),

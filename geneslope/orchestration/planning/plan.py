@@ -19,7 +19,7 @@ from snakemake.io import ancient, directory, report
 
 from geneslope.common.methods import TEST_OF, tests_for
 from geneslope.errors import EXPECTED, PREFIX, explain
-from geneslope.io.folders import check_outdir, check_sample_table
+from geneslope.io.folders import check_outdir, check_sample_table, check_signal_tables
 from geneslope.io.genotypes.copies import copy_name, digest_of_readers, needs_copy
 from geneslope.io.genotypes.file_names import Source
 from geneslope.io.genotypes.sources import find_sources
@@ -94,6 +94,7 @@ class Plan:
         sources = [*self.sources.values()]
         with exiting():
             roster = roster_of(self.settings, sources, is_local=snakemake_state.runs_locally())
+            check_signal_tables(self.settings.outdir, roster.traits, input_paths(self.settings))
             # A larger workflow calls no `onstart` of ours to do these.
             if not snakemake_state.only_looks():
                 layout.lock(self.outdir.absolute())
