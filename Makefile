@@ -8,7 +8,8 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesse
 .PHONY: demo test test-slow test-oldest-snakemake lint schema
 
 demo: $(READY)
-	$(BIN)/snakemake --cores $(CORES)
+	@test -d demo || $(BIN)/geneslope simulate
+	$(BIN)/geneslope run --configfile config/config.yaml --cores $(CORES)
 
 test: $(READY)
 	$(PYTEST) -m 'not slow'

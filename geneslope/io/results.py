@@ -36,6 +36,8 @@ TEXT_COLUMNS = (
     "minor_allele",
     "test",
     "lead",
+    "rival_variant_id",
+    "rival_chromosome",
     "environment",
     "FID",
     "IID",

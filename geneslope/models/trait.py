@@ -58,6 +58,11 @@ class Trait:
         y = self.y - adjust(genetic, self.basis)
         return replace(self, y=y, model=self.model.with_trait(y))
 
+    def as_measured(self) -> "Trait":
+        """Return the trait adjusted for covariates but not transformed, with any h² as it is."""
+        y = adjust(self.values, self.basis)
+        return replace(self, y=y, model=self.model.with_trait(y), unit=1.0)
+
     def by_least_squares(self) -> "Trait":
         """Return the trait as a regression sees it, with the linear model for a logistic one."""
         return replace(self, model=self.model.with_trait(self.y))

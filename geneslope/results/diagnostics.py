@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, pdtrc
 
-from geneslope.common.formats import count, listing, p_value
 from geneslope.effects.inflation import VARIANTS_TO_TELL, genomic_inflation, inflation_given
 from geneslope.gwas.error_rate import Target
 from geneslope.kinship.sizes import MAX_DIAGNOSED_SAMPLES
 from geneslope.models.trait import Trait
-from geneslope.packed.coding import MISSING
+from geneslope.results.discovery_flags import discovery_warnings
 from geneslope.slope.sequences.correction import corrected
 from geneslope.stages.findings import Findings
 
@@ -23,19 +22,17 @@ MEDIAN_ERROR = 2.33
 CROWDED = 3
 # The share of what the selected loci leave that other SNPs may explain.
 MOST_HERITABLE = 0.5
-# A warning names so many discoveries, and the table marks all.
-MOST_NAMED = 4
 
 
 def assumption_warnings(findings: Findings, target: Target) -> list[str]:
-    """Return the warnings about a trait's coding, inflation, selections and missing calls."""
+    """Return the warnings about a trait's coding, inflation, selections and discoveries."""
     trait, p = findings.prepared.trait, len(findings.screen.rows)
     if not p:
         return []
     most_selected = max(len(selection.chosen) for selection in findings.selections)
     crowding = crowding_warning(trait.effective_n, p, most_selected, target)
     warnings = _status_warning(trait), _inflation_warning(findings), crowding
-    return [text for text in (*warnings, _missingness_warning(findings)) if text]
+    return [text for text in warnings if text] + discovery_warnings(findings)
 
 
 def crowding_warning(n: int, p: int, k: int, target: Target) -> str:
@@ -66,26 +63,6 @@ def _status_warning(trait: Trait) -> str:
     return (
         f"The trait only takes the values {', '.join(f'{v:g}' for v in distinct)}, but is "
         "analysed as normal, so the FDR may be well above the target. Set `trait_type` to auto."
-    )
-
-
-def _missingness_warning(findings: Findings) -> str:
-    tests, screen = findings.discovery_missingness, findings.screen
-    flagged = np.flatnonzero(tests.depends_on_trait)
-    if not len(flagged):
-        return ""
-    leads, names = findings.discoveries.variants, findings.genotypes.variants.variant_id
-    named = [
-        f"D{i + 1} ({names[screen.rows[leads[i]]]}, {screen.counts[leads[i], MISSING]:,} missing, "
-        f"p = {p_value(tests.neg_log_10_p[i])})"
-        for i in flagged[:MOST_NAMED]
-    ]
-    named += [f"{len(flagged) - MOST_NAMED:,} more"] if len(flagged) > MOST_NAMED else []
-    return (
-        f"Whether a call is missing depends on the trait at {count(len(flagged), 'discovery')}: "
-        f"{listing(named)}. A batch or poor DNA that goes with the trait can make a false "
-        "association, though a deletion or a genotype that is hard to call can do this at a true "
-        "one. Check those calls, and add any batch to the covariates."
     )
 
 

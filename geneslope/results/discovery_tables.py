@@ -17,7 +17,9 @@ from geneslope.results.columns import (
     odds_ratio_columns,
     texts,
 )
+from geneslope.results.discovery_flags import rival_columns
 from geneslope.results.loci import Locus
+from geneslope.results.natural_effects import natural_effect_columns
 from geneslope.results.sumstats import Columns, describe
 from geneslope.stages.findings import Findings
 
@@ -63,6 +65,8 @@ def discovery_columns(findings: Findings, loci: list[Locus], genes: Genes | None
         "interval_start": findings.intervals[:, 0],
         "interval_end": findings.intervals[:, 1],
         "signals": np.array([*map(len, findings.signals)], np.int64),
+        **rival_columns(findings),
+        **natural_effect_columns(findings),
     }
 
 

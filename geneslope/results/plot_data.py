@@ -4,24 +4,30 @@ from typing import Any
 
 import numpy as np
 
-from geneslope.common.arrays import Floats, Ints
+from geneslope.common.arrays import Ints
 from geneslope.common.chromosomes import plain
 from geneslope.common.methods import TEST_OF, Test
+from geneslope.compute.projection import adjust
 from geneslope.effects.inflation import genomic_inflation
 from geneslope.effects.summaries import by_genotype, histogram
+from geneslope.gwas.discoveries.evidence import ADDITIVE_WEIGHT
 from geneslope.io.genes import Genes
 from geneslope.io.genotypes.dataset import NO_ID
 from geneslope.models.trait import Trait
+from geneslope.results.discovery_flags import NO_RIVAL, rivals_elsewhere
 from geneslope.results.loci import Locus
 from geneslope.stages.findings import Findings
 from geneslope.study.annotation import genes_between
 
-# So many loci, and as many discoveries, get figures of their own, which bounds a page's size.
-LOCI_IN_DETAIL = 30
+# So many discoveries get figures, and as many again of those with a flag. It bounds a page's size.
+MOST_DRAWN = 30
 
 
 def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dict[str, Any]:
-    """Return the data of a trait's figures, as plain values that JSON can hold."""
+    """Return the data of a trait's figures, as plain values that JSON can hold.
+
+    Each of the first `loci` gets the data of its own figures, which are only saved as files.
+    """
     trait, screen = findings.prepared.trait, findings.screen
     if not len(screen.rows):
         return {}
@@ -30,43 +36,79 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
     repeats = sum(map(names.__contains__, ids.tolist())) - len(names)
     labels = set(findings.genotypes.variants.chromosome.tolist())
     is_transformed = findings.prepared.corrections["inverse_normal"]["applied"]
-    shown = trait.values
-    if not trait.is_binary:
-        shown = trait.y if is_transformed else trait.y + trait.values.mean()
-    found, leads = findings.discoveries, [locus.lead.variant for locus in loci[:LOCI_IN_DETAIL]]
-    parts = zip(
-        found.variants.tolist(), findings.discovery_regions, findings.credible_sets, strict=True
-    )
-    regions = {lead: _with_placed(findings, near, inside.variants) for lead, near, inside in parts}
-
-    def near(lead: int, members: Ints) -> Ints:
-        return np.union1d(findings.region(lead, members), regions.get(lead, [lead]))
-
     return {
         "has_ambiguous_ids": bool(repeats or NO_ID in names),
         "has_human_par": any(plain(label) in ("PAR1", "PAR2") for label in labels),
-        "inflation": {test: genomic_inflation(screen, test) for test in ("additive", "genotypic")},
+        "test_weights": _test_weights(findings),
+        "inflation": {test: genomic_inflation(screen, test) for test in _tests(findings)},
         "distribution": _distribution(trait, is_transformed),
         "statistics": {
             s.method: {"values": s.statistics.tolist(), "is_selected": s.is_selected.tolist()}
             for s in findings.selections
         },
+        "discoveries": _discoveries(findings, genes),
         "loci": [
-            _details(
-                findings, lead, TEST_OF[locus.lead.method], near(lead, locus.members), shown, genes
-            )
-            for lead, locus in zip(leads, loci, strict=False)
-        ],
-        # A discovery that leads one of those loci shares its figures.
-        "discoveries": [
-            {"locus": leads.index(lead) + 1}
-            if lead in leads
-            else _details(
-                findings, lead, "genotypic" if with_z else "additive", regions[lead], shown, genes
-            )
-            for lead, with_z in zip([*regions][:LOCI_IN_DETAIL], found.with_dominance, strict=False)
+            _locus(findings, locus, genes) for locus in loci[:MOST_DRAWN]
         ],
     }
+
+
+def _locus(findings: Findings, locus: Locus, genes: Genes | None) -> dict[str, Any]:
+    lead, test = locus.lead.variant, TEST_OF[locus.lead.method]
+    return _figures(findings, lead, test, findings.region(lead, locus.members), genes)
+
+
+def _tests(findings: Findings) -> list[Test]:
+    """Return the screening tests that tell anything: without dominance, the two are one."""
+    return ["additive", "genotypic"] if findings.prepared.trait.fits_dominance else ["additive"]
+
+
+def _test_weights(findings: Findings) -> dict[Test, float]:
+    """Return the share of the error rate of each test by which a SNP could be discovered."""
+    used = [test for test in _tests(findings) if test in findings.clumps] or _tests(findings)
+    if len(used) == 1:
+        return {used[0]: 1.0}
+    return {"additive": ADDITIVE_WEIGHT, "genotypic": 1 - ADDITIVE_WEIGHT}
+
+
+def _discoveries(findings: Findings, genes: Genes | None) -> list[dict[str, Any]]:
+    """Return what each discovery's card needs beyond its row of discoveries.tsv.
+
+    `members` index the screen, and `picks` are the rows of selected.tsv that lie in its clump.
+    """
+    found, variants, rows = findings.discoveries, findings.genotypes.variants, findings.screen.rows
+    picks = np.concatenate([*map(findings.selected, findings.selections)])
+    is_flagged = findings.discovery_missingness.depends_on_trait | (
+        rivals_elsewhere(findings) != NO_RIVAL
+    )
+    is_flagged |= np.array(
+        [each.rests_on_homozygotes for each in findings.discovery_effects.inheritance], np.bool_
+    )
+    cards = []
+    for place, lead in enumerate(found.variants.tolist()):
+        members, (start, end) = findings.discovery_clumps[place], findings.intervals[place]
+        numbers = variants.chromosome_number[rows[members]]
+        card: dict[str, Any] = {
+            "members": members[numbers == variants.chromosome_number[rows[lead]]].tolist(),
+            "picks": np.flatnonzero(np.isin(picks, members)).tolist(),
+            "genes_within": _gene_names(genes, variants.chromosome[rows[lead]], start, end),
+        }
+        if place < MOST_DRAWN or (is_flagged[place] and is_flagged[:place].sum() < MOST_DRAWN):
+            credible = np.concatenate([each.variants for each in findings.signals[place]])
+            near = _with_placed(findings, findings.discovery_regions[place], credible)
+            test: Test = "genotypic" if found.with_dominance[place] else "additive"
+            card |= _figures(findings, lead, test, near, genes)
+        cards.append(card)
+    return cards
+
+
+def _gene_names(genes: Genes | None, chromosome: str, start: int, end: int) -> list[str]:
+    """Name the genes that overlap an interval, the protein-coding ones first."""
+    if genes is None or not end:
+        return []
+    inside = genes_between(genes, chromosome, start, end)
+    order = np.argsort(~genes.is_coding[inside], kind="stable")
+    return [*dict.fromkeys(genes.name[inside[order]].tolist())]
 
 
 def _with_placed(findings: Findings, near: Ints, more: Ints) -> Ints:
@@ -84,10 +126,14 @@ def _distribution(trait: Trait, is_transformed: bool) -> dict[str, Any]:
     )
 
 
-def _details(
-    findings: Findings, lead: int, test: Test, near: Ints, shown: Floats, genes: Genes | None
+def _figures(
+    findings: Findings, lead: int, test: Test, near: Ints, genes: Genes | None
 ) -> dict[str, Any]:
+    """Return the data of a lead's regional plot, and of the trait by its genotype."""
     trait, copies = findings.prepared.trait, findings.columns.allele_copies(lead)
+    shown = trait.values
+    if not trait.is_binary:
+        shown = adjust(trait.values, trait.basis) + trait.values.mean()
     return _region(findings, lead, test, near, genes) | {
         "genotypes": by_genotype(shown, copies, trait.is_binary)
     }
@@ -100,10 +146,8 @@ def _region(
     rows, chromosome = screen.rows[near], variants.chromosome[screen.rows[lead]]
     (r,) = findings.ld.r(np.array([lead]), near)
     positions = variants.position[rows]
-    credible = np.concatenate([[], *(each.variants for each in findings.credible_sets)])
     described: dict[str, Any] = {
         "test": test,
-        "is_credible": np.isin(near, credible).tolist(),
         "positions": positions.tolist(),
         "neg_log_10_p": screen.neg_log_10_p(test)[near].round(3).tolist(),
         "r": r.round(4).tolist(),

@@ -44,8 +44,8 @@ REMEDIES = {
 OPEN_LIMITS = {"max_missing": 1.0, "min_maf": 0.0}
 # So many of the hidden variants, those with the highest quick scores, get the full test.
 CANDIDATES = 100
-# The chance that the strongest of so many null variants is said to stand out.
-STANDS_OUT = 0.01
+# The conventional level, after Bonferroni's correction, at which a hidden variant is named.
+SIGNIFICANT = 0.05
 
 
 def why_none_passed(dropped: dict[str, int]) -> str:
@@ -127,10 +127,9 @@ def _strongest(study: Study, trait: Trait, hidden: Filtered) -> str:
     if not len(screen.rows):
         return "The covariates explain them."
     row, strength = screen.rows[screen.additive.round(6).argmax()], screen.additive.max()
-    named = (
-        f"{variants.variant_id[row]}, at {variants.chromosome[row]}:{variants.position[row]:,}, "
-        f"with p = {p_value(strength)}"
+    if strength < np.log10(len(hidden.rows) / SIGNIFICANT):
+        return "None of them is significant, given their number."
+    return (
+        f"That may hide an association: the strongest of them is {variants.variant_id[row]}, at "
+        f"{variants.chromosome[row]}:{variants.position[row]:,}, with p = {p_value(strength)}."
     )
-    if strength < np.log10(len(hidden.rows) / STANDS_OUT):
-        return f"None of them stands out for this trait: the strongest is {named}."
-    return f"That hides an association: the strongest of them is {named}."

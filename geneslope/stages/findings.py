@@ -71,6 +71,13 @@ class Findings:
         return refit(self._given_discoveries.take(found.variants), found.with_dominance)
 
     @cached_property
+    def discovery_effects_in_units(self) -> Effects:
+        """The discoveries' effects on the trait as it was measured, under the same model."""
+        given, found = self._given_discoveries, self.discoveries
+        measured = given.with_trait(given.trait.as_measured())
+        return refit(measured.take(found.variants), found.with_dominance)
+
+    @cached_property
     def discovery_missingness(self) -> Missingness:
         """The test of each discovery's missing calls against the trait."""
         return missingness(self.columns.take(self.discoveries.variants))

@@ -31,7 +31,7 @@ def test_a_filter_that_takes_much_names_what_it_hid(tmp_path, mixed_model):
     files = write_study(tmp_path, calls, {"y": y}) | {"mixed_model": mixed_model}
     warning = warnings_of(files)
     assert "`max_missing` left out 200 SNPs (20%)" in warning
-    assert "hides an association: the strongest of them is rs500, at 6:501,000" in warning
+    assert "may hide an association: the strongest of them is rs500, at 6:501,000" in warning
     if mixed_model == "never":
         tested = analyse(**files, max_missing=0.2)["y"]
         assert f"p = {p_value(tested.sumstats.neg_log_10_p_value[500])}" in warning

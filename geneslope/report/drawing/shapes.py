@@ -17,6 +17,7 @@ MARKERS = {
     "geneGSLOPE": ("D", "#d55e00", 7.5),
 }
 BLUE, ORANGE, GREY, PALE, INK = "#0072b2", "#e69f00", "#6f7c89", "#c5cdd5", "#1d2730"
+RED = "#d55e00"
 NEG_LOG_P = "−log₁₀ p"
 FONTS = "DejaVu Sans", "Verdana"
 
@@ -38,6 +39,10 @@ class Marker:
     size: float
     fill: str | None
     edge: Pen | None = None
+
+
+# A lead SNP and the list's threshold look the same in every plot.
+LEAD, THRESHOLD = Marker("D", 6, RED, Pen("#ffffff", 0.5)), Pen(INK, 0.8, is_dotted=True)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from geneslope.report.pages.presence import has_report, number_discovered
 from geneslope.report.pages.rendering import render
 from geneslope.report.pages.sample_section import sample_section
 from geneslope.report.pages.shared_loci import shared_loci, shared_table, signals_of
-from geneslope.report.text.formats import flagged_beyond
 from geneslope.report.text.remarks import in_common
 
 # With thousands of traits, the page shows only so much at first, or at all.
@@ -27,7 +26,8 @@ def write_index(outdir: Path, records: Records, failed: Sequence[str] = ()) -> l
     for folder, record in records.items():
         loci = read_rows(folder / "loci.tsv")
         found = read_rows(folder / "discoveries.tsv") if number_discovered(record) else []
-        warnings[folder.name] = len(record["warnings"]) - len(common) + _kinds_of_flag(loci, found)
+        if own := [text for text in record["warnings"] if text not in common]:
+            warnings[folder.name] = own
         signals += signals_of(record["trait"], folder, loci, found) if len(records) > 1 else []
     by_name = {folder.name: record for folder, record in records.items()}
     if len(records) > TRAITS_AT_FIRST:
@@ -51,12 +51,3 @@ def write_index(outdir: Path, records: Records, failed: Sequence[str] = ()) -> l
     write_table(outdir / "shared_loci.tsv", shared_table(shared))
     write_text(outdir / "index.html", page)
     return [outdir / "shared_loci.tsv", outdir / "index.html"]
-
-
-def _kinds_of_flag(loci: list[Any], discoveries: list[Any]) -> int:
-    """Count the kinds of flag on a trait's loci and discoveries, each a warning in its report."""
-    return (
-        any(locus.rests_on_homozygotes for locus in loci)
-        + any(locus.clump_chromosomes > 1 for locus in loci)
-        + bool(flagged_beyond(discoveries, loci))
-    )

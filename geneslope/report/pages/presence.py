@@ -6,7 +6,8 @@ from typing import Any
 
 # Matches every figure's file, and nothing else that a user may keep beside them.
 FIGURE_FILES = (
-    r"(?:(?:manhattan|qq)_(?:additive|genotypic)|(?:locus|discovery)_\d+_(?:region|genotypes|environments)"
+    r"(?:manhattan|(?:manhattan|qq)_(?:additive|genotypic)"
+    r"|(?:locus|discovery)_\d+_(?:region|genotypes|environments)"
     r"|trait_(?:measured|analysed)|lambda_geneG?SLOPE(?:_XZ)?|sigma)\.(?:png|pdf|svg)"
 )
 

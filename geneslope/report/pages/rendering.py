@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from geneslope.report.text import corrections, formats
+from geneslope.report.text import corrections, effects, formats
 
 
 def render(template: str, **values: Any) -> str:
@@ -26,7 +26,8 @@ def _environment() -> Environment:
     environment.filters |= {function.__name__: function for function in formats.FILTERS}
     environment.globals |= {
         "correction_names": corrections.NAMES,
-        "effect_scales": corrections.EFFECT_SCALES,
+        "effect_lines": effects.effect_lines,
+        "inheritance": effects.inheritance,
         "short_list": corrections.short_list,
         "status_note": corrections.status_note,
     }

@@ -32,7 +32,6 @@ class Signal:
     folder: str
     row: Any  # of discoveries.tsv or loci.tsv
     discovery: int  # 0 for none
-    anchor: str  # in the report
     leads: set[Variant]
     # The clump of its locus, and its credible set.
     members: set[Variant]
@@ -44,14 +43,12 @@ def signals_of(trait: str, folder: Path, loci: list[Any], discoveries: list[Any]
         return []
     picks, clumps = (_variants(folder / name, "locus") for name in ("selected.tsv", "clumps.tsv"))
     credible = _variants(folder / "credible_sets.tsv", "discovery") if discoveries else {}
-    led_by = {_variant(locus): f"locus-{locus.locus}" for locus in loci}
     signals = [
         Signal(
             trait,
             folder.name,
             row,
             row.discovery,
-            led_by.get(_variant(row), f"discovery-{row.discovery}"),
             picks[row.locus] | {_variant(row)},
             clumps[row.locus] | credible[row.discovery] | {_variant(row)},
         )
@@ -60,7 +57,7 @@ def signals_of(trait: str, folder: Path, loci: list[Any], discoveries: list[Any]
     covered = {row.locus for row in discoveries}
     return signals + [
         Signal(
-            trait, folder.name, row, 0, f"locus-{row.locus}", picks[row.locus], clumps[row.locus]
+            trait, folder.name, row, 0, picks[row.locus], clumps[row.locus]
         )
         for row in loci
         if row.locus not in covered

@@ -3,15 +3,12 @@
 import base64
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from geneslope.common.chromosomes import natural_order
 from geneslope.io.atomic import replacing, write_text
 from geneslope.report.drawing.forking import map_forked
 from geneslope.report.drawing.shapes import POINTS_PER_INCH, Drawing
 from geneslope.report.drawing.svg import as_svg
+from geneslope.report.pages.cards import cards_of, methods_only
 from geneslope.report.pages.presence import remove_figures
 from geneslope.report.pages.rendering import render
 from geneslope.report.pages.trait_results import TraitResults
@@ -26,7 +23,7 @@ PIXELS_PER_POINT = 106 / POINTS_PER_INCH
 
 @dataclass(frozen=True)
 class Image:
-    """A figure as the page embeds it: a data URL, its size in pixels, and its clickable loci."""
+    """A figure as the page embeds it: a data URL, its size in pixels, and its clickable discoveries."""
 
     source: str
     width: int
@@ -44,12 +41,13 @@ class Image:
 def write_report(path: Path, results: TraitResults, cores: int = 1) -> list[Path]:
     """Write a trait's report and any figure files that its settings ask for. Return their paths."""
     remove_figures(path.parent)
-    images, files = {}, {}
     drawings, spots = gallery.drawings(results)
-    for name, drawing in drawings.items():
-        images[name] = Image.of(drawing, spots.get(name, []))
-        for form in results.run["settings"]["figures"] or ():
-            files[path.with_name("figures") / f"{name}.{form}"] = drawing
+    images = {name: Image.of(drawing, spots.get(name)) for name, drawing in drawings.items()}
+    files = {}
+    if forms := results.run["settings"]["figures"]:
+        drawings.pop(gallery.FOR_PHONES, None)
+        for name, drawing in (drawings | gallery.locus_drawings(results)).items():
+            files |= {path.with_name("figures") / f"{name}.{form}": drawing for form in forms}
     if files:
         _save_figures(files, cores)
     write_text(path, _page(results, images))
@@ -73,37 +71,19 @@ def _save_figures(files: dict[Path, Drawing], cores: int) -> None:
         map_forked(save, [*files], cores)
 
 
-def _genome_ranks(rows: list[Any]) -> dict[tuple[str, int], int]:
-    """Rank the rows' places along the genome. Places are the keys, since SNPs may share an ID."""
-    along = sorted(rows, key=lambda row: (natural_order(row.chromosome), row.base_pair_location))
-    return {(row.chromosome, row.base_pair_location): rank for rank, row in enumerate(along)}
-
-
-def _grouped(table: pd.DataFrame, key: str) -> dict[int, list[Any]]:
-    return {number: list(rows.itertuples()) for number, rows in table.groupby(key)}
-
-
 def _page(results: TraitResults, images: dict[str, Image]) -> str:
-    loci = list(results.loci.itertuples())
-    found = list(results.discoveries.itertuples())
-    sets = _grouped(results.credible_sets, "discovery")
-    # The locus whose section each of the first discoveries shares, or None if it has its own.
-    hosts = {n: data.get("locus") for n, data in enumerate(results.plots.get("discoveries", []), 1)}
+    is_analysed = bool(results.plots)
     return render(
         "trait.html",
         run=results.run,
         plots=results.plots,
-        loci=loci,
-        detailed=len(results.plots.get("loci", [])),
-        genome_rank=_genome_ranks([*loci, *found]),
-        discoveries=found,
-        credible_sets=sets,
-        hosts=hosts,
-        guests={locus: found[number - 1] for number, locus in hosts.items() if locus},
-        picks=_grouped(results.selected, "locus"),
+        threshold=results.threshold,
+        has_dominance="genotypic" in results.plots.get("inflation", ()),
+        cards=cards_of(results),
+        methods_only=methods_only(results),
         by_environment=[list(rows.itertuples()) for rows in results.by_environment],
         images=images,
         methods=methods_text(results.run, results.selected, results.discoveries)
-        if results.plots
+        if is_analysed
         else None,
     )

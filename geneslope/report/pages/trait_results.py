@@ -19,13 +19,17 @@ class TraitResults:
 
     run: dict[str, Any]
     discoveries: pd.DataFrame
-    credible_sets: pd.DataFrame
+    signals: pd.DataFrame
     loci: pd.DataFrame
     selected: pd.DataFrame
-    clumps: pd.DataFrame
-    tested: pd.DataFrame  # the positions and p-values of sumstats
+    tested: pd.DataFrame  # the positions and p-values of sumstats, in the order of the screen
     plots: dict[str, Any]  # empty for a trait that was skipped
     environments: pd.DataFrame | None = None  # for a trait of a long table
+
+    @property
+    def threshold(self) -> float | None:
+        """The −log₁₀ p that an additive discovery had to reach, if there is a list."""
+        return self.run["discoveries"].get("neg_log_10_p_threshold")
 
     @property
     def by_environment(self) -> list[pd.DataFrame]:
@@ -41,10 +45,9 @@ class TraitResults:
         return cls(
             run=run,
             discoveries=read_table(folder / "discoveries.tsv"),
-            credible_sets=read_table(folder / "credible_sets.tsv"),
+            signals=read_table(folder / "signals.tsv"),
             loci=read_table(folder / "loci.tsv"),
             selected=read_table(folder / "selected.tsv"),
-            clumps=read_table(folder / "clumps.tsv"),
             tested=pd.DataFrame(tested, copy=False),
             plots=read_record(plots),
             environments=read_table(folder / "environments.tsv") if run.get("trial") else None,

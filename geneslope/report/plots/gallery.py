@@ -1,54 +1,57 @@
 """Every figure of a trait's report, by name."""
 
-from geneslope.common.methods import TEST_OF
+from typing import Any
+
 from geneslope.report.drawing.shapes import Drawing, label
 from geneslope.report.pages.trait_results import COLUMN_OF_TEST, TraitResults
 from geneslope.report.plots.diagnostic_plots import distribution_plot, penalty_plot, sigma_plot
 from geneslope.report.plots.environment_plot import environment_plot
 from geneslope.report.plots.locus_plots import genotype_plot, regional_plot
-from geneslope.report.plots.manhattan import GenomeAxis, Spot, manhattan_plot
+from geneslope.report.plots.manhattan import NARROW_INCHES, Genome, Spot
 from geneslope.report.plots.qq import qq_plot
 
-# Figures by name. `presence.FIGURE_FILES` must match every name.
+# Figures by name. `presence.FIGURE_FILES` must match the name of every one that is saved.
 Drawings = dict[str, Drawing]
+FOR_PHONES = "manhattan_narrow"
 
 
 def drawings(results: TraitResults) -> tuple[Drawings, dict[str, list[Spot]]]:
-    """Draw all of a trait's figures, and return them with each Manhattan plot's clickable loci."""
+    """Draw the figures of a trait's page, and return them with the places of their links."""
     if not results.plots:
         return {}, {}
-    found, spots = _genome_wide(results)
-    return found | _loci(results) | _environments(results) | _diagnostics(results), spots
+    genome, found, spots = Genome(results), {}, {}
+    found["manhattan"], spots["manhattan"] = genome.discoveries_plot()
+    found[FOR_PHONES], spots[FOR_PHONES] = genome.discoveries_plot(NARROW_INCHES)
+    for test, inflation in results.plots["inflation"].items():
+        found[f"manhattan_{test}"] = genome.methods_plot(test)
+        strengths = results.tested[COLUMN_OF_TEST[test]].to_numpy()
+        found[f"qq_{test}"] = qq_plot(strengths, test, inflation)
+    for row, data in zip(
+        results.discoveries.itertuples(), results.plots["discoveries"], strict=True
+    ):
+        found |= _around_lead(results, f"discovery_{row.discovery}", row, data)
+    return found | _environments(results) | _diagnostics(results), spots
 
 
-def _genome_wide(results: TraitResults) -> tuple[Drawings, dict[str, list[Spot]]]:
-    found, spots, axis = {}, {}, GenomeAxis.of(results.tested)
-    x = axis.place(results.tested)
-    for test, column in COLUMN_OF_TEST.items():
-        selected, clumps = (
-            table[table["method"].map(TEST_OF) == test]
-            for table in (results.selected, results.clumps)
-        )
-        discoveries = results.discoveries[results.discoveries["test"] == test]
-        y, name = results.tested[column].to_numpy(), f"manhattan_{test}"
-        found[name], spots[name] = manhattan_plot(axis, x, y, selected, clumps, discoveries)
-        found[f"qq_{test}"] = qq_plot(y, test, results.plots["inflation"][test])
-    return found, spots
-
-
-def _loci(results: TraitResults) -> Drawings:
-    quantity = label(results.run["trait"], 24) + _treatment(results, ", adjusted", ", transformed")
-    if results.run["status_counts"]:
-        quantity = "Share of cases"
+def locus_drawings(results: TraitResults) -> Drawings:
+    """Draw the figures that go with the first rows of loci.tsv, and are on no page."""
     found: Drawings = {}
-    kinds = ("locus", results.loci, "loci"), ("discovery", results.discoveries, "discoveries")
-    for kind, table, key in kinds:
-        for number, (row, data) in enumerate(
-            zip(table.itertuples(), results.plots[key], strict=False), 1
-        ):
-            if "positions" in data:
-                found[f"{kind}_{number}_region"] = regional_plot(row, data)
-                found[f"{kind}_{number}_genotypes"] = genotype_plot(row, data, quantity)
+    for row, data in zip(results.loci.itertuples(), results.plots.get("loci", ()), strict=False):
+        found |= _around_lead(results, f"locus_{row.locus}", row, data)
+    return found
+
+
+def _around_lead(results: TraitResults, name: str, row: Any, data: dict[str, Any]) -> Drawings:
+    """Draw a lead's region and the trait by its genotype, as far as `data` has them."""
+    found = {}
+    if "positions" in data:
+        found[f"{name}_region"] = regional_plot(row, data, results)
+    if "genotypes" in data:
+        is_adjusted = bool(results.run["covariates"]["columns"])
+        quantity = label(results.run["trait"], 24) + ", adjusted" * is_adjusted
+        if results.run["status_counts"]:
+            quantity = "Share of cases"
+        found[f"{name}_genotypes"] = genotype_plot(row, data, quantity)
     return found
 
 
@@ -61,13 +64,14 @@ def _environments(results: TraitResults) -> Drawings:
 
 
 def _diagnostics(results: TraitResults) -> Drawings:
+    is_transformed = results.run["effect_scale"] == "inverse_normal"
     quantities = {
         "measured": f"{label(results.run['trait'], 36)}, as measured",
-        "analysed": _treatment(results, "Adjusted for covariates", "Rank-transformed"),
+        "analysed": "Rank-transformed" if is_transformed else "Adjusted for covariates",
     }
     found: Drawings = {
         f"trait_{stage}": distribution_plot(histogram, quantities[stage])
-        for stage, histogram in results.plots["distribution"].items()
+        for stage, histogram in results.plots.get("distribution", {}).items()
     }
     outcomes = results.run["methods"]
     for method, statistics in results.plots["statistics"].items():
@@ -77,9 +81,3 @@ def _diagnostics(results: TraitResults) -> Drawings:
     if any(len(fits) > 1 for fits in iterations.values()):
         found["sigma"] = sigma_plot({m: fits for m, fits in iterations.items() if fits})
     return found
-
-
-def _treatment(results: TraitResults, adjusted: str, transformed: str) -> str:
-    if results.run["effect_scale"] == "inverse_normal":
-        return transformed
-    return adjusted if results.run["covariates"]["columns"] else ""

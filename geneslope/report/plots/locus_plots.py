@@ -1,16 +1,19 @@
-"""A locus's regional plot, and the trait by its lead's genotype."""
+"""The regional plot around a lead SNP, and the trait by its genotype."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from geneslope.common.arrays import Ints
 from geneslope.report.drawing.axis import Axis, around, round_axis
 from geneslope.report.drawing.plot import Plot, segment
 from geneslope.report.drawing.shapes import (
     BLUE,
     GREY,
     INK,
+    LEAD,
     NEG_LOG_P,
     PALE,
     POINTS_PER_INCH,
@@ -21,22 +24,23 @@ from geneslope.report.drawing.shapes import (
     label,
     text_width,
 )
+from geneslope.report.pages.trait_results import TraitResults
+from geneslope.report.text.effects import genotype_names
 
 # |r| from each bound up. Grey, then colours that darken, so that they also order without hue.
 R_COLOURS = {0.0: PALE, 0.2: "#f0c419", 0.4: "#4ac16d", 0.6: "#277f8e", 0.8: "#46327e"}
-REGION_INCHES, GENOTYPE_INCHES, HEIGHT_INCHES = 6.4, 4.0, 2.9
+REGION_INCHES, GENOTYPE_INCHES, HEIGHT_INCHES = 6.8, 3.8, 2.7
 GENE_LANES, LANE_POINTS, GENE_SIZE = 3, 17, 7
 MEGABASE = 1e6
-LONGEST_ALLELE = 5
 
 
-def regional_plot(locus: Any, data: dict[str, Any]) -> Drawing:
+def regional_plot(locus: Any, data: dict[str, Any], results: TraitResults) -> Drawing:
     """Draw −log₁₀ p around a lead SNP, coloured by LD with it, above any genes.
 
-    `locus` is a row of loci.tsv or discoveries.tsv.
+    `locus` is a row of discoveries.tsv or loci.tsv. Every discovery in the region is numbered.
     """
     x, y = np.array(data["positions"]) / MEGABASE, np.array(data["neg_log_10_p"])
-    margin, top = 0.03 * max(np.ptp(x), 0.001), 1.08 * max(y.max(), locus.neg_log_10_p_value, 1)
+    margin, top = 0.03 * max(np.ptp(x), 0.001), 1.16 * max(y.max(), locus.neg_log_10_p_value, 1)
     place = f"Position on chromosome {label(locus.chromosome, 30)} (Mb)"
     plot = Plot(
         (REGION_INCHES, _height_inches(data)),
@@ -50,13 +54,23 @@ def regional_plot(locus: Any, data: dict[str, Any]) -> Drawing:
         inside, name = bins == number, f"{bound:g}–{bound + 0.2:.1g}"
         plot.points(x[inside], y[inside], Marker("o", 4.5, colour), name)
     lead = [locus.base_pair_location / MEGABASE], [locus.neg_log_10_p_value]
-    plot.points(*lead, Marker("D", 7, "#d55e00", Pen("#ffffff")), "lead")
-    if (credible := np.array(data["is_credible"])).any():
-        plot.points(x[credible], y[credible], Marker("o", 9, None, Pen(INK)), "credible set")
+    is_credible = np.isin(data["positions"], _positions(results.signals, locus.chromosome))
+    if is_credible.any():
+        plot.points(x[is_credible], y[is_credible], Marker("o", 9, None, Pen(INK)), "credible set")
+    plot.points(*lead, LEAD, "lead")
+    for row in results.discoveries.itertuples():
+        if row.chromosome == locus.chromosome and row.base_pair_location in data["positions"]:
+            at = data["positions"].index(row.base_pair_location)
+            across, down = float(plot.across(x[at])), float(plot.down(y[at]))
+            plot.shapes.append(Text(across, down - 8, f"D{row.discovery}", 8))
     plot.legend_above()
     if data["genes"] is not None:
         _draw_genes(plot, data["genes"], locus.nearest_gene)
     return plot.drawing()
+
+
+def _positions(table: pd.DataFrame, chromosome: str) -> Ints:
+    return table["base_pair_location"][table["chromosome"] == chromosome].to_numpy()
 
 
 def _height_inches(data: dict[str, Any]) -> float:
@@ -92,19 +106,17 @@ def _draw_genes(plot: Plot, genes: list[Any], nearest: str) -> None:
 def genotype_plot(locus: Any, data: dict[str, Any], quantity: str) -> Drawing:
     """Draw the trait by the lead SNP's genotype, with the minor allele's homozygotes last."""
     groups = data["genotypes"]  # for 0, 1 and 2 copies of the effect allele
-    effect, other = (label(a, LONGEST_ALLELE) for a in (locus.effect_allele, locus.other_allele))
-    if effect == other:  # indels that differ only further on
-        is_minor = locus.minor_allele == locus.effect_allele
-        effect, other = ("minor", "major") if is_minor else ("major", "minor")
-    names = [f"{other}/{other}", f"{other}/{effect}", f"{effect}/{effect}"]
+    names = genotype_names(locus)
     if locus.minor_allele != locus.effect_allele:
         groups, names = groups[::-1], names[::-1]
+    if not groups[1]["count"]:  # as in inbred lines
+        groups, names = groups[::2], names[::2]
     counts = [f"{name}\nn = {group['count']:,}" for name, group in zip(names, groups, strict=True)]
     low, high = around([y for each in groups for k in ("box", "interval") for y in each.get(k, ())])
     is_share = hasattr(locus, "odds_ratio")
     plot = Plot(
         (GENOTYPE_INCHES, _height_inches(data)),
-        Axis(-0.5, 2.5, "", [*enumerate(counts)]),
+        Axis(-0.5, len(groups) - 0.5, "", [*enumerate(counts)]),
         _percentages(high, quantity) if is_share else round_axis(low, high, quantity, 6),
     )
     for place, group in enumerate(groups):

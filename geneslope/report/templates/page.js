@@ -31,15 +31,13 @@ function filter(form) {
   // So that chr1 does not match chr10, nor dominant overdominant.
   const words = form.elements.text.value.toLowerCase().split(/\s+/)
     .map((word) => word.replace(/^chr(\d+|[xy])$/, "$&:").replace(/^dominant$/, " $&"));
-  const method = form.elements.method?.value;
   const { all } = form.elements;
   const limit = all && !all.checked ? Number(all.dataset.limit) : Infinity;
   let shown = 0;
   for (const row of rows) {
     const cells = [...row.cells].map((cell) => cell.textContent);
     const text = [...cells, row.dataset.words ?? ""].join(" ").toLowerCase();
-    const isFound = !method || row.dataset.methods.split(",").includes(method);
-    row.hidden = !(isFound && shown < limit && words.every((word) => text.includes(word)));
+    row.hidden = !(shown < limit && words.every((word) => text.includes(word)));
     shown += !row.hidden;
   }
   form.querySelector("output").value = shown < rows.length ? `${shown} of ${rows.length} shown` : "";
@@ -63,14 +61,6 @@ for (const form of document.querySelectorAll(".filters")) {
   if (form.elements.all) filter(form);
   form.addEventListener("input", () => filter(form));
   form.addEventListener("submit", (event) => event.preventDefault());
-  // A link may lead to a row that the filter hides.
-  addEventListener("hashchange", () => {
-    const target = document.getElementById(location.hash.slice(1));
-    if (!target?.hidden) return;
-    form.reset();
-    filter(form);
-    target.scrollIntoView();
-  });
 }
 for (const button of document.querySelectorAll(".copy")) {
   button.addEventListener("click", () => copy(button));

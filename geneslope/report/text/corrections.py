@@ -13,38 +13,50 @@ NAMES = {
     "duplicates": "Removal of duplicates",
     "shared_gaps": "Allowance for shared gaps",
 }
-EFFECT_SCALES = {
-    "trait": "in the trait's units",
-    "inverse_normal": "in standard deviations of the rank-transformed trait, not in its own units",
-    "log_odds": "log odds ratios",
+# What was done and why, without the figures, which the report and run.json have.
+IN_BRIEF = {
+    "inverse_normal": ("Rank-transformed", "the trait is not normal"),
+    "mixed_model": ("Mixed model", "the samples share kinship or ancestry"),
+    "saddlepoint": ("Saddlepoint p-values", "the usual ones would be off in their tails"),
+    "adjusted_clumping": ("Clumped after the corrections", "structure links distant SNPs"),
+    "sex_covariate": ("Adjusted for sex", "it could pass for a SNP's effect"),
+    "no_dominance": ("Additive effects only", "the samples are inbred or haploid"),
+    "ancestry_covariates": ("Adjusted for ancestry", "the genotypes show some"),
+    "duplicates": ("Duplicates left out", "some samples have the same genotypes"),
+    "shared_gaps": ("Adjusted for genotyping group", "groups of samples lack the same SNPs"),
+}
+# The setting by which a user can ask for a correction that the data do not call for.
+SETTING_OF = {
+    "inverse_normal": "inverse_normal",
+    "mixed_model": "mixed_model",
+    "sex_covariate": "adjust_sex",
 }
 
 
 def status_note(record: dict[str, Any]) -> str:
-    """Say how many cases and controls a binary trait has, and which model selects its SNPs."""
+    """Say how many cases and controls a binary trait has, and how they are coded."""
     counts = record["status_counts"]
-    model = "SLOPE under a linear mixed model" if record["model"] == "mixed" else "logistic SLOPE"
     return (
         f"{counts['cases']:,} cases (coded {counts['case_label']}) and {counts['controls']:,} "
-        f"controls (coded {counts['control_label']})"
-        + (f". SNPs are selected by {model}." if record["variants"]["used"] else ".")
+        f"controls (coded {counts['control_label']})."
     )
 
 
 def applied_notes(record: dict[str, Any]) -> list[str]:
-    """Return a sentence for each correction of a trait, and for the scale of its effects."""
+    """Return a short line for a trait's cases and controls, and for each of its corrections."""
     notes = [status_note(record)] if record["status_counts"] else []
-    notes += [
-        f"{NAMES[key]} applied, because {decision['reason']}."
-        for key, decision in record["corrections"].items()
-        if decision["applied"]
-    ]
-    if record["effect_scale"] != "trait":
-        notes.append(f"Effects are {EFFECT_SCALES[record['effect_scale']]}.")
+    for key in applied(record):
+        what, why = IN_BRIEF[key]
+        is_asked = record["settings"].get(SETTING_OF.get(key)) == "always"
+        notes.append(f"{what}, as {'you asked' if is_asked else why}.")
     return notes
+
+
+def applied(record: dict[str, Any]) -> list[str]:
+    """Return the keys of the corrections that were applied to a trait."""
+    return [key for key, decision in record["corrections"].items() if decision["applied"]]
 
 
 def short_list(record: dict[str, Any]) -> str:
     """List the corrections applied to a trait in a few words, for a table's cell."""
-    applied = [key for key, decision in record["corrections"].items() if decision["applied"]]
-    return ", ".join(applied).replace("_", " ")
+    return ", ".join(applied(record)).replace("_", " ")

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from markupsafe import Markup, escape
@@ -54,16 +53,6 @@ def effect(value: float, error: float) -> tuple[str, str]:
     return interval(value, value - 1.96 * error, value + 1.96 * error)
 
 
-def flagged_beyond(found: Iterable[Any], loci: Iterable[Any]) -> list[str]:
-    """Name the discoveries, given as table rows, with a flag that their locus does not have."""
-
-    def is_flagged(row: Any) -> bool:
-        return bool(row.rests_on_homozygotes or row.clump_chromosomes > 1)
-
-    covered = {row.locus for row in loci if is_flagged(row)}
-    return [f"D{row.discovery}" for row in found if is_flagged(row) and row.locus not in covered]
-
-
 def q_value(q: float) -> str:
     """Write a q-value to two digits, in scientific notation if it is below 0.001."""
     return f"{q:.2g}" if q >= 0.001 else p_value(-math.log10(q)) if q else "< 1e-300"
@@ -86,6 +75,18 @@ def with_code(text: str) -> Markup:
     return Markup(re.sub(r"`([a-z_ ]+)`", r"<code>\1</code>", str(escape(text))))
 
 
+def with_links(text: str, page: str = "") -> Markup:
+    """Escape a warning for HTML, and link each "D7 (…)" in it to that card of `page`."""
+    link = str(escape(page)) + "#discovery-"
+    return Markup(
+        re.sub(
+            r"(?<= )D(\d+)(?= \()",
+            lambda found: f'<a href="{link}{found[1]}">{found[0]}</a>',
+            str(with_code(text)),
+        )
+    )
+
+
 def setting(value: object) -> str:
     """Write a setting's value as a user would give it on the command line."""
     if isinstance(value, dict):
@@ -104,9 +105,9 @@ def target(settings: dict[str, Any]) -> str:
     return f"false discovery rate of {q}"
 
 
-def percent(share: float) -> str:
+def percent(share: float, decimals: int = 2) -> str:
     """Write a share as a percentage, or a dash for NaN."""
-    return "–" if math.isnan(share) else f"{share:.2%}"
+    return "–" if math.isnan(share) else f"{share:.{decimals}%}"
 
 
 def dropped(counts: dict[str, int]) -> str:
@@ -115,5 +116,5 @@ def dropped(counts: dict[str, int]) -> str:
 
 
 # The functions that the templates may use as filters, each under its own name.
-FILTERS: tuple[Any, ...] = (count, distance, dropped, effect, figure, flagged_beyond, interval)
-FILTERS += (level, listing, p_value, percent, q_value, setting, target, with_code)
+FILTERS: tuple[Any, ...] = (count, distance, dropped, effect, figure, interval)
+FILTERS += (level, listing, p_value, percent, q_value, setting, target, with_code, with_links)

@@ -9,11 +9,11 @@ from geneslope.io.results import read_record
 from geneslope.report.drawing.shapes import label
 from geneslope.report.pages.presence import has_report, number_discovered
 from geneslope.report.text import formats
-from geneslope.report.text.corrections import NAMES, applied_notes, short_list
+from geneslope.report.text.corrections import IN_BRIEF, applied, applied_notes, short_list
 from geneslope.report.text.remarks import in_common
 
 # With more than MOST_IN_FULL traits each gets one line, and at most MOST_LINES get that.
-MOST_IN_FULL, MOST_LINES, LONGEST_NAME = 5, 20, 40
+MOST_IN_FULL, MOST_LINES, MOST_WARNINGS, LONGEST_NAME = 5, 20, 10, 40
 
 
 def closing_summary(folders: list[Path], index: Path) -> str:
@@ -26,7 +26,7 @@ def closing_summary(folders: list[Path], index: Path) -> str:
     lines = ["", "All traits:"] if notes or warnings else []
     lines += [f"  {note}" for note in notes] + [f"  Warning: {text}" for text in warnings]
     if len(records) > MOST_IN_FULL:
-        lines += _in_brief(records, len(warnings))
+        lines += _in_brief(records, warnings)
     else:
         for folder, record in zip(folders, records, strict=True):
             trait = record["trait"]
@@ -44,31 +44,27 @@ def closing_summary(folders: list[Path], index: Path) -> str:
     return "\n".join([*lines, "", target, f"Reports: {index}"])
 
 
-def _in_brief(records: list[dict[str, Any]], shared_warnings: int) -> list[str]:
+def _in_brief(records: list[dict[str, Any]], shared_warnings: list[str]) -> list[str]:
     def row(record: dict[str, Any]) -> tuple[str, ...]:
         found = count(number_discovered(record))
         if not record["variants"]["used"]:
             found = "skipped"
         elif "discoveries" not in record or record["discoveries"]["reason"]:
             found = "no list"
-        figures = (
-            record["loci"],
-            record["samples"]["used"],
-            len(record["warnings"]) - shared_warnings,
-        )
+        figures = record["samples"]["used"], len(record["warnings"]) - len(shared_warnings)
         name = label(record["trait"], LONGEST_NAME)
         return name, found, *map(count, figures), short_list(record)
 
     is_cut = len(records) > MOST_LINES
     shown = sorted(records, key=number_discovered, reverse=True)[:MOST_LINES] if is_cut else records
     rows = [
-        ("trait", "discoveries", "loci", "samples", "warnings", "corrected by"),
+        ("trait", "discoveries", "samples", "warnings", "corrected by"),
         *map(row, shown),
     ]
     width = max(len(cells[0]) for cells in rows)
     lines = [
         "",
-        *("{:{w}}  {:>11}  {:>5}  {:>9}  {:>8}  {}".format(*r, w=width).rstrip() for r in rows),
+        *("{:{w}}  {:>11}  {:>9}  {:>8}  {}".format(*r, w=width).rstrip() for r in rows),
     ]
     if is_cut:
         lines.append(f"and {count(len(records) - MOST_LINES, 'trait')} with as many or fewer")
@@ -78,16 +74,19 @@ def _in_brief(records: list[dict[str, Any]], shared_warnings: int) -> list[str]:
         f"{count(sum(counts), 'discovery')}, in "
         f"{sum(map(bool, counts)):,} of {count(len(records), 'trait')}.",
     ]
-    applied = Counter(
-        key for record in records for key, made in record["corrections"].items() if made["applied"]
-    )
-    tallies = {f"{NAMES[key]} applied": number for key, number in applied.items()} | {
-        "Skipped": sum(not record["variants"]["used"] for record in records),
-        "Warnings of their own, which their reports and run.json give": sum(
-            len(record["warnings"]) > shared_warnings for record in records
-        ),
-    }
-    return lines + [f"{what}: {count(n, 'trait')}." for what, n in tallies.items() if n]
+    corrected = Counter(IN_BRIEF[key][0] for record in records for key in applied(record))
+    tallies = corrected | Counter(Skipped=sum(not r["variants"]["used"] for r in records))
+    lines += [f"{what}: {count(n, 'trait')}." for what, n in tallies.items() if n]
+    own = [
+        f"Warning, {record['trait']}: {text}"
+        for record in records
+        for text in record["warnings"]
+        if text not in shared_warnings
+    ]
+    if len(own) > MOST_WARNINGS:
+        more = count(len(own) - MOST_WARNINGS, "more warning")
+        own[MOST_WARNINGS:] = [f"The index and each run.json have these and {more}."]
+    return lines + own
 
 
 def _answer(record: dict[str, Any]) -> str:
@@ -99,10 +98,9 @@ def _answer(record: dict[str, Any]) -> str:
         f"from {count(record['variants']['used'], 'SNP')} in "
         f"{count(record['samples']['used'], 'sample')}"
     )
-    loci = f"{count(record['loci'], 'locus')} ({counts})"
     if "discoveries" not in record:  # as an earlier version wrote it
-        return f"{loci} {tested}"
-    answer = f"{discovery_count(record)} {tested}\n  The papers' methods: {loci}"
+        return f"{count(record['loci'], 'locus')} ({counts}) {tested}"
+    answer = f"{discovery_count(record)} {tested}\n  The papers' methods selected: {counts}"
     if not record["discoveries"]["count"] and (waiting := record["discoveries"]["next_in_line"]):
         q = formats.q_value(waiting[0]["q_value"])
         answer += f"\n  Next in line: {waiting[0]['variant_id']}, with a q-value of {q}"
