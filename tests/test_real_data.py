@@ -78,7 +78,7 @@ def test_hlc_runs_to_a_report(gemma_examples, tmp_path):
     assert summary.samples.tolist() == [427 - 7] * 3
     assert set(summary.status) == {"converged"}
     assert {0, 23} < set(read(tmp_path / "results/PHENO1/sumstats.tsv.gz").chromosome)
-    assert (tmp_path / "results/PHENO1/report.html").read_text().count("Manhattan plot of") == 2
+    assert (tmp_path / "results/PHENO1/report.html").read_text().count("Manhattan plot of") == 4
 
 
 @pytest.mark.slow

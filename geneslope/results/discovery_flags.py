@@ -11,31 +11,35 @@ from geneslope.results.columns import texts
 from geneslope.results.sumstats import Columns
 from geneslope.stages.findings import Findings
 
-# A SNP rivals a lead if its p-value is at most so many times the lead's. It would then have about
-# the 5% of the posterior probability that a credible set may leave out.
-RIVAL_P_RATIO = 20
+# Another chromosome rivals a lead's if it has this share of the clump's evidence. It is a choice:
+# one weaker SNP far from a well-supported peak should raise no warning.
+RIVAL_SHARE = 0.2
 NO_RIVAL = -1
 # A warning names so many discoveries, and the table marks all.
 MOST_NAMED = 4
 
 
 def rivals_elsewhere(findings: Findings) -> Ints:
-    """Return for each discovery the best SNP of its clump on another chromosome, if it is a rival.
+    """Return each discovery's best SNP on a chromosome that rivals its own, or else NO_RIVAL.
 
-    Most such members are weak, and in the clump by chance. Those give NO_RIVAL.
+    A SNP's evidence is 1 / p, which is about proportional to its Bayes factor. Most of a clump's
+    members on other chromosomes are there by chance, and have next to none.
     """
     found, screen, variants = findings.discoveries, findings.screen, findings.genotypes.variants
     rivals = np.full(len(found.variants), NO_RIVAL)
     for place, (lead, members) in enumerate(
         zip(found.variants, findings.discovery_clumps, strict=True)
     ):
-        strength = screen.genotypic if found.with_dominance[place] else screen.additive
-        rows, own = screen.rows[members], variants.chromosome_number[screen.rows[lead]]
         # PLINK writes 0 for a position that is not known.
-        away = members[(variants.chromosome_number[rows] != own) & (variants.position[rows] > 0)]
-        away = away[strength[away] >= strength[lead] - np.log10(RIVAL_P_RATIO)]
-        if len(away):
-            rivals[place] = away[strength[away].round(6).argmax()]
+        members = np.union1d(members[variants.position[screen.rows[members]] > 0], [lead])
+        strength = (screen.genotypic if found.with_dominance[place] else screen.additive)[members]
+        numbers = variants.chromosome_number[screen.rows[members]]
+        evidence = np.bincount(numbers, 10 ** (strength - strength.max()))
+        shares = evidence / evidence.sum()
+        shares[variants.chromosome_number[screen.rows[lead]]] = 0
+        if shares.max() >= RIVAL_SHARE:
+            there = numbers == shares.argmax()
+            rivals[place] = members[there][strength[there].round(6).argmax()]
     return rivals
 
 
@@ -64,9 +68,9 @@ def discovery_warnings(findings: Findings) -> list[str]:
             count(each.homozygotes, "sample") if each.rests_on_homozygotes else ""
             for each in findings.discovery_effects.inheritance
         ],
-        "A correlated SNP on another chromosome is about as strong as {}. The cause may lie at "
-        "either: look for a misplaced SNP, or a few samples that share both alleles.": [
-            name and f"like {name} on chromosome {chromosome}"
+        "The cause may lie on another chromosome for {}. Look for a misplaced SNP, or for a few "
+        "samples that share both alleles.": [
+            name and f"rivalled by {name} on chromosome {chromosome}"
             for name, chromosome in zip(*rival_columns(findings).values(), strict=True)
         ],
         "Whether a call is missing depends on the trait at {}. A batch or poor DNA that goes with "

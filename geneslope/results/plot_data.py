@@ -47,9 +47,7 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
             for s in findings.selections
         },
         "discoveries": _discoveries(findings, genes),
-        "loci": [
-            _locus(findings, locus, genes) for locus in loci[:MOST_DRAWN]
-        ],
+        "loci": [_locus(findings, locus, genes) for locus in loci[:MOST_DRAWN]],
     }
 
 

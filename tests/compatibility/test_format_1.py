@@ -84,7 +84,8 @@ def test_the_stored_folders_open_as_they_are(stored, tmp_path):
     for folder in folders:
         assert f'href="{folder.name}/report.html"' in page
         answer = summary.split(f"\n{folder.name}: ")[1].split("\n\n")[0]
-        assert f"{len(read(folder / 'loci.tsv'))} loci (" in answer
+        for method, rows in read(folder / "selected.tsv").groupby("method"):
+            assert f"{method} {len(rows)}" in answer
     for old in stored.glob("results/shared_loci.tsv"):
         assert_starts_with(read(tmp_path / old.name), read(old))
 

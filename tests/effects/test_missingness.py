@@ -69,7 +69,7 @@ def test_a_batch_is_flagged_until_it_is_a_covariate(tmp_path, is_binary):
     assert found.missing_by_trait.tolist() == [1, 0, 0]
     assert found.neg_log_10_p_missingness.isna().tolist() == [False, False, True]
     (warning,) = result.run["warnings"]
-    assert f"at 1 discovery: D{found.discovery['rs0']} (rs0, 70 missing, p = " in warning
+    assert f"at D{found.discovery['rs0']} (rs0, 70 missing, p = " in warning
     adjusted = analyse(**files | {"covariates": by_sample(batch=1 * batch)})["y"]
     assert "rs0" in set(adjusted.discoveries.variant_id)
     assert (adjusted.discoveries.missing_by_trait.sum(), adjusted.run["warnings"]) == (0, [])

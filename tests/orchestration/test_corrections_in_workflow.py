@@ -43,15 +43,18 @@ def test_terminal_log_record_and_report_say_what_was_applied_and_why(finished):
     log = (folder / "results/skewed/logs/prepare.log").read_text()
     for key in ("inverse_normal", "mixed_model"):
         assert record["corrections"][key]["applied"]
-        assert all(record["corrections"][key]["reason"] in text for text in (output, page, log))
-    assert "standard deviations of the rank-transformed trait" in page
+        assert all(record["corrections"][key]["reason"] in text for text in (page, log))
+    assert "  Rank-transformed, as the trait is not normal.\n" in output
+    assert "  Mixed model, as the samples share kinship or ancestry.\n" in output
+    assert not [word for word in ("skewness", "excess kinship") if word in output]
+    assert "Transformed, in SD" in page
 
     page = (folder / "results/ill/report.html").read_text()
     status = read(folder / "traits.tsv").ill[read(folder / "covariates.tsv").age.notna()]
     cases, controls = status.value_counts()[["<b>ill", "no"]]
     assert f"  {cases} cases (coded <b>ill) and {controls} controls (coded no)" in output
     assert f"{cases} cases (coded &lt;b&gt;ill)" in page
-    assert "Odds ratio (95%\xa0CI)" in page
+    assert "Odds ratios (OR)" in page
 
 
 def test_jobs_share_one_decomposition(finished):

@@ -6,7 +6,7 @@ from commands import planned_jobs, read, snakemake
 
 pytestmark = pytest.mark.slow
 
-SECTIONS = ["Discoveries", "Loci", "Genome-wide plots", "Each locus", "Diagnostics", "Methods"]
+SECTIONS = ["Each discovery", "The papers' methods", "Diagnostics", "Methods"]
 BROKEN_LINKS = """[...document.querySelectorAll("a[href^='#']")].map(link => link.hash)
     .filter(hash => document.querySelectorAll(hash).length != 1)"""
 
@@ -14,7 +14,8 @@ BROKEN_LINKS = """[...document.querySelectorAll("a[href^='#']")].map(link => lin
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    assert "Reports: results/index.html" in snakemake(cwd=folder)
+    (folder / "terminal.txt").write_text(output := snakemake(cwd=folder))
+    assert "Reports: results/index.html" in output
     return folder
 
 
@@ -33,66 +34,57 @@ def test_planted_snps_are_found(demo, trait):
     members = read(demo / "results" / trait / "clumps.tsv").merge(loci[["locus", "inheritance"]])
     planted = truth.merge(members, on="variant_id", suffixes=("", "_found"))
     assert planted.inheritance.tolist() == planted.inheritance_found.tolist()
-    assert json.loads((demo / "results" / trait / "run.json").read_text())["warnings"] == []
-
-
-def place(tab, title):
-    return tab.locator("#locus-table th").all_text_contents().index(title)
-
-
-def column(tab, title):
-    return tab.locator(f"#locus-table tbody tr:visible td:nth-child({place(tab, title) + 1})")
+    warnings = json.loads((demo / "results" / trait / "run.json").read_text())["warnings"]
+    assert [text for text in warnings if "handful of homozygotes" not in text] == []
 
 
 def numbers(tab):
-    return [int(text) for text in column(tab, "Locus").all_text_contents()]
+    return [int(text[1:]) for text in tab.locator("#discovery-table .number").all_text_contents()]
 
 
-def test_the_table_of_loci_sorts_and_filters(demo, browser):
-    loci = read(demo / "results/trait1/loci.tsv")
+def test_the_first_screen_has_the_answer_and_its_table_sorts(demo, browser):
+    found = read(demo / "results/trait1/discoveries.tsv")
     browser.goto((demo / "results/index.html").as_uri())
     browser.get_by_role("link", name="trait1", exact=True).click()
-    assert browser.locator("#by-method").inner_text().startswith(f"{len(loci)} loci were selected")
-    found, form = (
-        read(demo / "results/trait1/discoveries.tsv"),
-        browser.locator("[data-table=locus-table]"),
-    )
     assert browser.locator(".lead").inner_text().startswith(f"{len(found)} discoveries from")
+    for part in (".lead", ".map:visible", "#discovery-table tbody tr:nth-child(2)"):
+        box = browser.locator(part).bounding_box()
+        assert box["y"] + box["height"] < browser.viewport_size["height"]
     assert browser.locator("#discovery-table td:nth-child(2)").all_text_contents() == [
         *found.variant_id
     ]
-    assert column(browser, "Lead SNP").all_text_contents() == loci.variant_id.tolist()
-
     for title, order in (
-        ("Position", loci.sort_values(["chromosome", "base_pair_location"])),
-        ("Effect (95%\xa0CI)", loci.sort_values("beta")),
-        ("Effect (95%\xa0CI)", loci.sort_values("beta", ascending=False)),
-        ("p", loci),
+        ("Position", found.sort_values(["chromosome", "base_pair_location"])),
+        ("Effect", found.sort_values("beta")),
+        ("Effect", found.sort_values("beta", ascending=False)),
+        ("No.", found),
     ):
-        browser.locator("#locus-table button").nth(place(browser, title)).click()
-        assert numbers(browser) == order.locus.tolist()
+        browser.locator("#discovery-table").get_by_role("button", name=title).click()
+        assert numbers(browser) == order.discovery.tolist()
 
-    for text, method, kept in (
-        ("RECESSIVE", "", loci.inheritance == "recessive"),
-        ("chr2", "", loci.chromosome == 2),
-        ("", "geneSLOPE", loci.methods.str.match("geneSLOPE(,|$)")),
-        ("nothing like it", "", loci.locus < 0),
-    ):
-        form.get_by_label("Filter").fill(text)
-        form.get_by_label("Found by").select_option(method)
-        assert numbers(browser) == loci.locus[kept].tolist()
-        assert form.locator("output").inner_text() == f"{kept.sum()} of {len(loci)} shown"
+
+def test_a_warning_is_the_same_everywhere_and_leads_to_its_card(demo, browser):
+    (warning,) = json.loads((demo / "results/trait1/run.json").read_text())["warnings"]
+    (row,) = read(demo / "results/trait1/discoveries.tsv").query("rests_on_homozygotes == 1").iloc
+    assert warning in (demo / "terminal.txt").read_text()
+    for page in ("index.html", "trait1/report.html"):
+        browser.goto((demo / "results" / page).as_uri())
+        browser.locator(".warning", has_text=warning).get_by_role("link").click()
+        card = browser.locator(".card:target")
+        assert card.locator("h3").inner_text().startswith(f"D{row.discovery} {row.variant_id}")
+        assert f"{row.minor_homozygotes} samples" in card.locator(".warning").inner_text()
+        assert 0 <= card.bounding_box()["y"] < 100
 
 
 @pytest.mark.parametrize("width", [1280, 375])
-def test_links_lead_to_a_locus_and_nothing_overflows(demo, browser, width):
+def test_links_lead_to_a_card_and_nothing_overflows(demo, browser, width):
     browser.set_viewport_size({"width": width, "height": 800})
-    third = read(demo / "results/trait2/loci.tsv").variant_id[2]
-    for link in (f"#locus-table a:text-is('{third}')", ".map a[href='#locus-3']"):
+    first = read(demo / "results/trait2/discoveries.tsv").variant_id[0]
+    for link in ("#discovery-table a:text-is('D1')", ".map:visible a[href='#discovery-1']"):
         browser.goto((demo / "results/trait2/report.html").as_uri())
-        browser.locator(link).first.click()
+        browser.locator(link).click()
         heading = browser.locator("section:target h3")
-        assert heading.inner_text().startswith(f"Locus 3: {third}")
+        assert heading.inner_text().startswith(f"D1 {first}")
         assert 0 <= heading.bounding_box()["y"] < 100
     assert browser.locator("h2").all_text_contents() == SECTIONS
     assert browser.evaluate("[...document.images].every(image => image.naturalWidth > 0)")

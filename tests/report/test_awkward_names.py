@@ -50,7 +50,7 @@ def test_each_trait_has_its_own_folder_and_nothing_is_written_elsewhere(finished
     assert {path.name for path in outdir.parents[1].iterdir()} == {"run", "it's {my} $HOME"}
     assert "Warning, ../x: The trait was skipped: too few samples" in output
     assert re.search(
-        r"^=1\+1: \d+ discoveries from .*\n.* \d+ loci \(geneSLOPE \d+\)", output, re.MULTILINE
+        r"^=1\+1: \d+ discoveries from .*\n.* selected: geneSLOPE \d+", output, re.MULTILINE
     )
     assert str(folders["=1+1"] / "report.html") in output
     assert (folders["../x"] / "selected.tsv").read_text().count("\n") == 1
@@ -58,28 +58,29 @@ def test_each_trait_has_its_own_folder_and_nothing_is_written_elsewhere(finished
 
 def test_pages_show_the_names_as_typed(finished, browser):
     outdir, folders, *_ = finished
-    loci = read_table(folders["=1+1"] / "loci.tsv")
+    loci, found = (read_table(folders["=1+1"] / f"{n}.tsv") for n in ("loci", "discoveries"))
     for trait in TRAITS:
         browser.goto((outdir / "index.html").as_uri())
         browser.get_by_role("link", name=trait, exact=True).click()
         assert browser.locator("h1").text_content() == trait
         assert browser.locator("b:text-is('x')").count() == 0
         if trait != "../x":
-            assert browser.locator("#locus-table td:nth-child(2)").all_text_contents() == [
-                *loci.variant_id
+            assert browser.locator("#discovery-table td:nth-child(2)").all_text_contents() == [
+                *found.variant_id
             ]
-            assert browser.locator("#locus-table i").all_text_contents() == [*loci.nearest_gene]
+            assert browser.locator("#discovery-table i").all_text_contents() == [
+                *found.nearest_gene
+            ]
             assert trait in browser.locator("#methods-text").text_content()
             assert browser.evaluate("[...document.images].every(i => i.naturalWidth > 0)")
     assert "too few samples" in browser.locator(".warning").text_content()
 
     browser.goto((outdir / "index.html").as_uri())
     shared = read_table(outdir / "shared_loci.tsv")
-    found = read_table(folders["=1+1"] / "discoveries.tsv")
     assert browser.locator("#shared-table tbody").count() == shared.shared_locus.max()
     assert shared.shared_locus.max() == len(loci) + (found.locus == 0).sum()
     browser.locator("#shared-table a").first.click()
-    assert loci.variant_id[0] in browser.locator("section:target h3").text_content()
+    assert found.variant_id[0] in browser.locator("section:target h3").text_content()
 
 
 def test_figures_hold_the_names_as_text(finished):

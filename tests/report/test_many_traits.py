@@ -86,7 +86,7 @@ def test_many_corrections_do_not_push_the_warnings_out_of_sight(panel, browser, 
 def test_signals_are_joined_across_traits_only_and_discoveries_come_first():
     def signal(trait, discovery, p, lead, *members):
         row = SimpleNamespace(neg_log_10_p_value=p)
-        return Signal(trait, trait, row, discovery, "", {lead}, {lead, *members})
+        return Signal(trait, trait, row, discovery, {lead}, {lead, *members})
 
     loci = [signal("a", 0, 50, "u", "v"), signal("b", 0, 40, "v"), signal("c", 0, 30, "w", "u")]
     found = [signal("a", 1, 8, "x", "y"), signal("b", 1, 9, "y")]

@@ -1,6 +1,5 @@
 """The report's content, made in process."""
 
-import html
 import re
 import subprocess
 import sys
@@ -14,53 +13,17 @@ import pandas as pd
 import pytest
 from cohorts import common_calls, make_cohort, write_study
 from commands import ROOT, read
+from reports import results_of, words
 from statsmodels.stats.proportion import proportion_confint
 
 from geneslope import analyse
 from geneslope.compute import progress
 from geneslope.effects.summaries import by_genotype, histogram
-from geneslope.io.genotypes.plink import open_fileset
-from geneslope.io.results import read_record, read_rows, write_record, write_table, write_weights
-from geneslope.report.pages.shared_loci import signals_of
+from geneslope.io.results import write_record, write_weights
 from geneslope.report.pages.trait_page import write_report
-from geneslope.report.pages.trait_results import TraitResults
 from geneslope.report.text import formats
 from geneslope.report.text.methods_text import methods_text
 from geneslope.report.text.terminal import closing_summary
-from geneslope.results.loci import merge_loci
-from geneslope.results.plot_data import plot_data
-from geneslope.results.record import run_record
-from geneslope.results.sumstats import sumstats_columns
-from geneslope.results.tables import result_tables
-from geneslope.settings import Settings
-from geneslope.stages.cache import Cache
-from geneslope.stages.in_process import find, open_study
-
-
-def results_of(files, folder, **given):
-    settings = Settings.parse(files | given)
-    study, _ = open_study(open_fileset(settings.genotypes), settings)
-    (findings,) = find(study, ["height"], settings, Cache())
-    loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
-    tables = result_tables(findings, loci, None)
-    write_record(folder / "plots.json", plot_data(findings, loci, None))
-    return TraitResults(
-        run_record(findings, settings, len(loci)),
-        tables.discoveries,
-        tables.credible_sets,
-        tables.loci,
-        tables.selected,
-        tables.clumps,
-        pd.DataFrame(sumstats_columns(findings.genotypes.variants, findings.screen)),
-        read_record(folder / "plots.json"),
-    )
-
-
-def words(results, folder):
-    write_report(folder / "report.html", results)
-    body = re.split("</?main>", (folder / "report.html").read_text())[1]
-    body = re.sub(r"</(dt|dd|td|th|p)>", " ", body)
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", body)).split())
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +35,10 @@ def test_regions_and_genotypes_are_those_of_the_data(cohort, results):
     data = dense.prepare(cohort, "height")
     r, bim = np.corrcoef(data.x.T), cohort.bim.set_index("id").loc[data.ids]
     adjusted = dense.residuals(data.y, data.fixed) + data.y.mean()
-    for locus, plotted in zip(results.loci.itertuples(), results.plots["loci"], strict=True):
+    rows = [*results.discoveries.itertuples(), *results.loci.itertuples()]
+    for locus, plotted in zip(
+        rows, results.plots["discoveries"] + results.plots["loci"], strict=True
+    ):
         lead = list(data.ids).index(locus.variant_id)
         near = bim.position.isin(plotted["positions"]).to_numpy()
         assert set(bim.chromosome[near]) == {int(locus.chromosome)}
@@ -90,13 +56,9 @@ def test_regions_and_genotypes_are_those_of_the_data(cohort, results):
 def test_snps_that_share_an_id_keep_their_own_links_and_order(results, tmp_path):
     def links_and_order(results):
         write_report(tmp_path / "report.html", results)
-        for name in names:
-            write_table(tmp_path / f"{name}.tsv", getattr(results, name))
-        rows = (read_rows(tmp_path / f"{name}.tsv") for name in ("loci", "discoveries"))
-        links = [signal.anchor for signal in signals_of("height", tmp_path, *rows)]
-        return links, re.findall(r'data-sort="(\d+)"', (tmp_path / "report.html").read_text())
+        return re.findall(r'data-sort="\d+"|href="#[^"]+"', (tmp_path / "report.html").read_text())
 
-    names = "discoveries", "credible_sets", "loci", "selected", "clumps"
+    names = "discoveries", "signals", "loci", "selected"
     nameless = {name: getattr(results, name).assign(variant_id=".") for name in names}
     assert links_and_order(replace(results, **nameless)) == links_and_order(results)
 
@@ -127,15 +89,16 @@ def test_figures_are_saved_on_request_and_do_not_outlive_it(study, tmp_path):
     with matplotlib.rc_context({"text.usetex": True}):
         words(few := results_of(study, tmp_path, figures="png pdf svg", **settings), tmp_path)
     for form, magic in (("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")):
-        for name in ("manhattan_genotypic", "qq_additive", "locus_1_region"):
+        for name in ("manhattan", "manhattan_genotypic", "discovery_1_region", "locus_1_region"):
             assert (tmp_path / f"figures/{name}.{form}").read_bytes().startswith(magic)
     (tmp_path / "figures/edited.png").write_text("mine")
-    words(replace(few, plots={}, loci=few.loci[:0], discoveries=few.discoveries[:0]), tmp_path)
+    empty = {name: getattr(few, name)[:0] for name in ("discoveries", "loci", "selected")}
+    words(replace(few, plots={}, **empty), tmp_path)
     assert [path.name for path in (tmp_path / "figures").iterdir()] == ["edited.png"]
 
 
 @pytest.mark.slow
-def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path, browser):
+def test_of_many_discoveries_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path, browser):
     random, cohort = np.random.default_rng(0), make_cohort(0, 1500, 60)
     calls = 1.0 * random.binomial(2, 0.4, cohort.calls.shape)
     traits = pd.DataFrame(
@@ -143,12 +106,13 @@ def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path
     )
     files = replace(cohort, calls=calls, traits=traits).write(tmp_path)
     many = results_of(files, tmp_path, methods="geneSLOPE", target_q=0.001)
-    assert "These are the top 30 of 40 loci" in words(many, tmp_path)
+    assert "40 discoveries from" in words(many, tmp_path)
     browser.goto((tmp_path / "report.html").as_uri())
-    assert browser.locator("section.locus").count() == 30
-    browser.locator("[data-table=locus-table] input").fill("no such SNP")
-    browser.locator(".map a[href='#locus-40']").dispatch_event("click")
-    assert many.loci.variant_id[39] in browser.locator("tr:target:visible").inner_text()
+    assert browser.locator(".card:visible").count() == 30
+    last = many.discoveries.iloc[-1]
+    browser.get_by_label("Filter").fill(f"chr{last.chromosome} {last.base_pair_location}")
+    browser.locator("#discovery-table a:visible").last.click()
+    assert f"D40 {last.variant_id}" in browser.locator(".card:target:visible h3").inner_text()
 
 
 @pytest.mark.parametrize(
@@ -156,12 +120,12 @@ def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path
     [
         (
             {"target_q": 1e-60},
-            ["No discovery from", "No locus was selected", "how near the best SNPs came"],
+            ["No discovery from", "that came nearest"],
         ),
-        ({"screen_p": 1e-200}, ["No locus was selected", "no SNP passed the screening"]),
+        ({"screen_p": 1e-200}, ["No discovery from", "no SNP passed the screening"]),
         (
             {"sigma": 1e-4, "screen_p": 1, "clump_r": 1, "methods": "geneSLOPE"},
-            ["The fit diverged", "geneSLOPE diverged and selects nothing"],
+            ["geneSLOPE diverged and selects nothing"],
         ),
         ({"min_maf": 0.5, "max_missing": 0}, ["was not analysed", "no variant passed the filters"]),
     ],
@@ -169,7 +133,7 @@ def test_with_many_loci_the_top_thirty_are_shown_and_all_can_be_reached(tmp_path
 def test_a_report_without_loci_says_why(study, tmp_path, settings, phrases):
     text = words(results_of(study, tmp_path, **settings), tmp_path)
     assert [phrase for phrase in phrases if phrase not in text] == []
-    assert ("Each locus" in text) == ("sigma" in settings and "There is no result" not in text)
+    assert ("Each discovery" in text) == ("sigma" in settings and "There is no result" not in text)
     assert not re.search(r"\b(nan|None)\b(?! of)|[a-z]\.[A-Z]", text)
 
 
@@ -184,27 +148,27 @@ def test_missing_calls_that_depend_on_the_trait_are_marked_and_warned_of(tmp_pat
     write_record(tmp_path / "height/run.json", results.run)
     summary = closing_summary([tmp_path / "height"], tmp_path / "index.html")
     assert warning in " ".join(summary.split())
-    older = results.discoveries.loc[:, :"credible_set_size"]
-    assert "calls depend on" not in words(replace(results, discoveries=older), tmp_path)
 
 
 def test_the_report_leads_with_the_discoveries(results, tmp_path):
     text, found = words(results, tmp_path), results.discoveries
     assert f"height {len(found)} discoveries from" in text
-    assert text.index("D1 " + found.variant_id[0]) < text.index("What the papers' methods selected")
+    assert text.index("D1 " + found.variant_id[0]) < text.index("The discoveries start from")
+    assert not re.search(r"Loc(us|i) \d", text)
     for phrase in (
         "is not in the papers",
         "if that SNP was genotyped",
         "These are not discoveries",
     ):
         assert phrase in text
-    for number, members in results.credible_sets.groupby("discovery"):
-        assert f"credible set of discovery D{number}: {members.variant_id.iloc[0]} (" in text
-        data = results.plots["discoveries"][number - 1]
-        data = results.plots["loci"][data["locus"] - 1] if "locus" in data else data
-        assert set(np.compress(data["is_credible"], data["positions"])) >= set(
-            members.base_pair_location
-        )
+    cards = re.split(r"D\d+ rs\d+ \d+:[\d,]+ ·", text)[1:]
+    for card, row, data in zip(
+        cards, found.itertuples(), results.plots["discoveries"], strict=True
+    ):
+        members = results.signals[results.signals.discovery == row.discovery]
+        assert f"Credible set {members.variant_id.iloc[0]} (" in card
+        assert f"{row.interval_start:,}–{row.interval_end:,}" in card
+        assert set(data["positions"]) >= set(members.base_pair_location)
     page = (tmp_path / "report.html").read_text()
     assert set(re.findall('href="#([^"]+)"', page)) <= set(re.findall('id="([^"]+)"', page))
 

@@ -123,7 +123,7 @@ def test_a_snp_of_one_array_is_tested_and_the_allowance_is_reported(merged, tmp_
     assert result.run["variants"]["used"] == 1500
     assert result.run["corrections"]["shared_gaps"]["sizes"] == [400, 200]
     assert result.samples.genotyping_group.tolist() == [str(1 + each) for each in array]
-    assert repr(result).count("missing by family or by array") == 1
+    assert repr(result).count("lack the same SNPs") == 1
     assert result.run["model"] == "linear"
     assert not result.run["warnings"]
 

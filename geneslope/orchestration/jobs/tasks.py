@@ -205,7 +205,9 @@ def tables(
         write_table(folder / ENVIRONMENTS, found.environments)
     write_weights(folder / "weights.tsv", found.weights)
     write_record(folder / "run.json", record)
-    plots = plot_data(findings, loci if settings.figures else [], genes) if has_report(record) else {}
+    plots = (
+        plot_data(findings, loci if settings.figures else [], genes) if has_report(record) else {}
+    )
     write_record(job.outputs[-1], plots, indent=None)
 
 

@@ -25,6 +25,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {function.__name__: function for function in formats.FILTERS}
     environment.globals |= {
+        "applied_phrases": corrections.applied_phrases,
         "correction_names": corrections.NAMES,
         "effect_lines": effects.effect_lines,
         "inheritance": effects.inheritance,

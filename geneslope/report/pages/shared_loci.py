@@ -56,9 +56,7 @@ def signals_of(trait: str, folder: Path, loci: list[Any], discoveries: list[Any]
     ]
     covered = {row.locus for row in discoveries}
     return signals + [
-        Signal(
-            trait, folder.name, row, 0, picks[row.locus], clumps[row.locus]
-        )
+        Signal(trait, folder.name, row, 0, picks[row.locus], clumps[row.locus])
         for row in loci
         if row.locus not in covered
     ]

@@ -23,7 +23,7 @@ PIXELS_PER_POINT = 106 / POINTS_PER_INCH
 
 @dataclass(frozen=True)
 class Image:
-    """A figure as the page embeds it: a data URL, its size in pixels, and its clickable discoveries."""
+    """A figure as the page embeds it: a data URL, its size in pixels, and its links."""
 
     source: str
     width: int
@@ -43,7 +43,7 @@ def write_report(path: Path, results: TraitResults, cores: int = 1) -> list[Path
     remove_figures(path.parent)
     drawings, spots = gallery.drawings(results)
     images = {name: Image.of(drawing, spots.get(name)) for name, drawing in drawings.items()}
-    files = {}
+    files: dict[Path, Drawing] = {}
     if forms := results.run["settings"]["figures"]:
         drawings.pop(gallery.FOR_PHONES, None)
         for name, drawing in (drawings | gallery.locus_drawings(results)).items():

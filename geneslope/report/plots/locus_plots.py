@@ -4,9 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from geneslope.common.arrays import Ints
 from geneslope.report.drawing.axis import Axis, around, round_axis
 from geneslope.report.drawing.plot import Plot, segment
 from geneslope.report.drawing.shapes import (
@@ -54,7 +52,8 @@ def regional_plot(locus: Any, data: dict[str, Any], results: TraitResults) -> Dr
         inside, name = bins == number, f"{bound:g}–{bound + 0.2:.1g}"
         plot.points(x[inside], y[inside], Marker("o", 4.5, colour), name)
     lead = [locus.base_pair_location / MEGABASE], [locus.neg_log_10_p_value]
-    is_credible = np.isin(data["positions"], _positions(results.signals, locus.chromosome))
+    sets = results.signals[results.signals["discovery"] == getattr(locus, "discovery", 0)]
+    is_credible = np.isin(data["positions"], sets["base_pair_location"])
     if is_credible.any():
         plot.points(x[is_credible], y[is_credible], Marker("o", 9, None, Pen(INK)), "credible set")
     plot.points(*lead, LEAD, "lead")
@@ -67,10 +66,6 @@ def regional_plot(locus: Any, data: dict[str, Any], results: TraitResults) -> Dr
     if data["genes"] is not None:
         _draw_genes(plot, data["genes"], locus.nearest_gene)
     return plot.drawing()
-
-
-def _positions(table: pd.DataFrame, chromosome: str) -> Ints:
-    return table["base_pair_location"][table["chromosome"] == chromosome].to_numpy()
 
 
 def _height_inches(data: dict[str, Any]) -> float:

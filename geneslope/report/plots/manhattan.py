@@ -31,6 +31,7 @@ WIDE_INCHES, NARROW_INCHES = (11.4, 2.7), (4.0, 2.5)
 # One point is drawn in each cell of this grid, whose cells are under half a dot wide.
 CELLS_PER_POINT = 1.1
 GREYS = ("#8793a0", "#c0c8d0")
+CLUMP = Marker("o", 2.5, ORANGE)
 # The gap between two chromosomes, as a share of the genome's length.
 GAP_SHARE = 0.004
 LONGEST_LABEL = 12
@@ -38,8 +39,8 @@ LONGEST_LABEL = 12
 NUMBER_SIZE, MARKER_REACH = 8, 3
 # A peak taller than this would flatten the rest, so the axis is then logarithmic above KNEE.
 TALL, KNEE = 40, 10
-# Among more discoveries than this, their markers are small and only the first are numbered.
-CROWD = 40
+# Among more discoveries than this, markers are small and plain, and only the tallest are numbered.
+CROWD, NUMBERED_IN_A_CROWD = 40, 10
 
 
 @dataclass(frozen=True)
@@ -131,23 +132,24 @@ class Genome:
         alone = found["neg_log_10_p_value"].to_numpy() + offsets
         joint = found["neg_log_10_p_conditional"].to_numpy() - np.log10(self._first_weight)
         # Only the other discoveries bring these out, so their p given those is drawn too.
-        is_lifted = alone < threshold
+        is_lifted = (alone < threshold) & (len(found) <= CROWD)
         tops = np.where(is_lifted, joint, alone)
         heights = HeightAxis(max(y.max(), threshold, tops.max(initial=1)))
         plot = self._background(inches, heights, y)
 
         members = [i for each in results.plots["discoveries"] for i in each["members"]]
-        self._dots(plot, heights, self._x[members], y[members], Marker("o", 2.5, ORANGE))
+        self._dots(plot, heights, self._x[members], y[members], CLUMP)
         if threshold:
             level = heights.place([threshold] * 2)
             plot.line([0, self._axis.length], level, THRESHOLD, "threshold")
         size = LEAD.size if len(found) <= CROWD else 3
         if len(found):
             plot.points(x, heights.place(alone), Marker("D", size, RED, LEAD.edge), "discovery")
+            plot.key("its clump" if inches == WIDE_INCHES else "", CLUMP)
         if is_lifted.any():
             for at, *ends in zip(x[is_lifted], alone[is_lifted], joint[is_lifted], strict=True):
-                plot.line([at, at], heights.place(ends), Pen(RED, 0.1 * size))
-            lifted = Marker("D", 0.8 * size, "#ffffff", Pen(RED))
+                plot.line([at, at], heights.place(ends), Pen(RED, 0.6))
+            lifted = Marker("D", 5, "#ffffff", Pen(RED))
             plot.points(x[is_lifted], heights.place(joint[is_lifted]), lifted, "given the others")
         plot.legend_above()
 
@@ -196,7 +198,9 @@ def _number(plot: Plot, across: Floats, down: Floats) -> None:
     """Write each discovery's number above its marker or else beside it, where there is room."""
     places = [*zip(across.tolist(), down.tolist(), strict=True)]
     taken = [(x, y, float(MARKER_REACH)) for x, y in places]
-    for number, (x, y) in enumerate(places[:CROWD], 1):
+    shown = np.argsort(down)[:NUMBERED_IN_A_CROWD] if len(places) > CROWD else range(len(places))
+    for place in shown:
+        number, (x, y) = place + 1, places[place]
         half = text_width(f"D{number}", NUMBER_SIZE) / 2 + 1
         aside, up = half + MARKER_REACH + 2, y - NUMBER_SIZE - 2
         for a, b in (x, up), (x + aside, y), (x - aside, y), (x + half, up), (x - half, up):

@@ -13,12 +13,17 @@ NAMES = {
     "duplicates": "Removal of duplicates",
     "shared_gaps": "Allowance for shared gaps",
 }
+EFFECT_SCALES = {
+    "trait": "in the trait's units",
+    "inverse_normal": "in standard deviations of the rank-transformed trait, not in its own units",
+    "log_odds": "log odds ratios",
+}
 # What was done and why, without the figures, which the report and run.json have.
 IN_BRIEF = {
     "inverse_normal": ("Rank-transformed", "the trait is not normal"),
     "mixed_model": ("Mixed model", "the samples share kinship or ancestry"),
     "saddlepoint": ("Saddlepoint p-values", "the usual ones would be off in their tails"),
-    "adjusted_clumping": ("Clumped after the corrections", "structure links distant SNPs"),
+    "adjusted_clumping": ("Clumped net of structure", "that makes distant SNPs look linked"),
     "sex_covariate": ("Adjusted for sex", "it could pass for a SNP's effect"),
     "no_dominance": ("Additive effects only", "the samples are inbred or haploid"),
     "ancestry_covariates": ("Adjusted for ancestry", "the genotypes show some"),
@@ -49,12 +54,21 @@ def applied_notes(record: dict[str, Any]) -> list[str]:
         what, why = IN_BRIEF[key]
         is_asked = record["settings"].get(SETTING_OF.get(key)) == "always"
         notes.append(f"{what}, as {'you asked' if is_asked else why}.")
+    if record["effect_scale"] == "inverse_normal":
+        notes.append(
+            "In the tables, `beta` is in standard deviations of the rank-transformed trait."
+        )
     return notes
 
 
 def applied(record: dict[str, Any]) -> list[str]:
     """Return the keys of the corrections that were applied to a trait."""
     return [key for key, decision in record["corrections"].items() if decision["applied"]]
+
+
+def applied_phrases(record: dict[str, Any]) -> str:
+    """List the corrections applied to a trait in the terminal's words, for a sentence."""
+    return ", ".join(IN_BRIEF[key][0].lower() for key in applied(record))
 
 
 def short_list(record: dict[str, Any]) -> str:

@@ -30,7 +30,7 @@ def genotype_names(row: Any) -> list[str]:
 def inheritance(row: Any) -> str:
     """Word a row's pattern of inheritance. Only dominance and recessiveness belong to an allele."""
     if row.inheritance in ("dominant", "recessive"):
-        return f"{label(row.minor_allele, LONGEST_ALLELE)} {row.inheritance}"
+        return f"{row.inheritance} ({label(row.minor_allele, LONGEST_ALLELE)})"
     return str(row.inheritance)
 
 

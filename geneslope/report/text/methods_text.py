@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from geneslope.common.formats import count, discovery_count, listing
-from geneslope.report.text.formats import target
+from geneslope.common.formats import count, discovery_count, listing, p_value
+from geneslope.report.text.formats import figure, target
 
 REFERENCES = {
     "slope": "Bogdan M, van den Berg E, Sabatti C, Su W, Candès EJ (2015). SLOPE – adaptive "
@@ -23,6 +23,8 @@ REFERENCES = {
     "association analysis of large-scale data. Nature Genetics 51:1749–1755.",
     "stepwise": "Benjamini Y, Gavrilov Y (2009). A simple forward selection procedure based on "
     "false discovery rate control. Annals of Applied Statistics 3(1):179–198.",
+    "peaks": "Siegmund DO, Zhang NR, Yakir B (2011). False discovery rate for scanning statistics. "
+    "Biometrika 98(4):979–985.",
     "adaptive": "Jiang W, Bogdan M, Josse J, et al. (2022). Adaptive Bayesian SLOPE: model "
     "selection with incomplete data. Journal of Computational and Graphical Statistics "
     "31(1):113–137.",
@@ -238,11 +240,12 @@ def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
         again += "Its residuals were not normal, so tails were calibrated by a saddlepoint. "
     sentences = [
         f"The reported list ({discovery_count(run)}) was derived from these selections by stepwise "
-        f"regression at the same levels, for a target {target(settings)}: each SNP was tested "
+        f"regression, for a target {target(settings)}: each SNP was tested "
         f"given the unpenalised fit of the others{weights}, and no two were in one clump. {again}"
         "This step is geneslope's own, and its error rate rests on simulation; it is related to "
         f"stepwise selection with FDR penalties {cite['stepwise']}, adaptive SLOPE "
-        f"{cite['adaptive']} and multi-locus mixed models {cite['multi-locus']}."
+        f"{cite['adaptive']} and multi-locus mixed models {cite['multi-locus']}.",
+        _levels(found, cite),
     ]
     if found["count"]:
         sentences.append(
@@ -250,6 +253,21 @@ def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
             f"others {cite['single effect']}, which assumes that the causal SNP was genotyped."
         )
     return sentences
+
+
+def _levels(found: dict[str, Any], cite: _Citations) -> str:
+    """Say how the list's levels allow for the number of tests, and what p-value they came to."""
+    text = "Its levels counted each SNP as one test"
+    if tests := found.get("independent_tests"):
+        text = (
+            f"Its levels counted peaks rather than SNPs {cite['peaks']}: the number of SNPs was "
+            "multiplied by θ, the chance that a null SNP past the threshold is the strongest among "
+            "its neighbours, which was estimated by simulation from their LD. The SNPs so amounted "
+            f"to about {figure(tests, 2)} independent tests"
+        )
+    if threshold := found.get("neg_log_10_p_threshold"):
+        text += f", and an additive effect had to reach p = {p_value(threshold)}"
+    return f"{text}."
 
 
 def _effects(run: dict[str, Any], lists: tuple[pd.DataFrame, ...]) -> list[str]:
@@ -261,7 +279,9 @@ def _effects(run: dict[str, Any], lists: tuple[pd.DataFrame, ...]) -> list[str]:
             any("firth" in set(each["estimator"]) for each in lists)
         )
         regression = f"logistic regression{firth}"
+    in_units = run["effect_scale"] == "inverse_normal" and run["discoveries"]["count"]
     return [
         f"The effects of each list's SNPs were estimated jointly by {regression}; their "
-        "confidence intervals take no account of the selection."
+        "confidence intervals take no account of the selection.",
+        *(["The discoveries were also fitted to the untransformed trait."] if in_units else []),
     ]

@@ -45,7 +45,7 @@ def choose_distinct(
         return complete, Decision(False, "`mixed_model` is never", figures, warning)
     warning = (
         f"Some samples are in the data twice, or are identical twins ({named}). The first of each "
-        "pair was left out. If they are meant to be different people, check for a mix-up."
+        "pair was left out. If they are meant to be different individuals, check for a mix-up."
     )
     left = CompleteSamples(
         np.setdiff1d(samples, extra), complete.dropped | {"duplicate": len(extra)}

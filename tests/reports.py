@@ -1,0 +1,44 @@
+"""A trait's report, made in process."""
+
+import html
+import re
+
+import pandas as pd
+
+from geneslope.io.genotypes.plink import open_fileset
+from geneslope.io.results import read_record, write_record
+from geneslope.report.pages.trait_page import write_report
+from geneslope.report.pages.trait_results import TraitResults
+from geneslope.results.loci import merge_loci
+from geneslope.results.plot_data import plot_data
+from geneslope.results.record import run_record
+from geneslope.results.sumstats import tested_variants as genome_wide
+from geneslope.results.tables import result_tables
+from geneslope.settings import Settings
+from geneslope.stages.cache import Cache
+from geneslope.stages.in_process import find, open_study
+
+
+def results_of(files, folder, **given):
+    settings = Settings.parse(files | given)
+    study, _ = open_study(open_fileset(settings.genotypes), settings)
+    (findings,) = find(study, ["height"], settings, Cache())
+    loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
+    tables = result_tables(findings, loci, None)
+    write_record(folder / "plots.json", plot_data(findings, loci, None))
+    return TraitResults(
+        run_record(findings, settings, len(loci)),
+        tables.discoveries,
+        tables.signals,
+        tables.loci,
+        tables.selected,
+        pd.DataFrame(genome_wide(findings.genotypes.variants, findings.screen)),
+        read_record(folder / "plots.json"),
+    )
+
+
+def words(results, folder):
+    write_report(folder / "report.html", results)
+    body = re.split("</?main>", (folder / "report.html").read_text())[1]
+    body = re.sub(r"</(dt|dd|td|th|p)>", " ", body)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", body)).split())
