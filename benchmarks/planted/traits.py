@@ -25,6 +25,8 @@ class Row:
     recessive: int = 0  # of the causal SNPs
     is_laplace: bool = False  # effects of any size, whose root mean square is `effect`
     is_normal: bool = False  # the same, from a normal distribution
+    largest: float = 0.0  # if given, effects have a Pareto tail from `effect` up to this
+    within: int = 0  # if given, a SNP is true when it lies within so many base pairs of a cause
     is_untyped: bool = False  # the causal SNPs are left out of the analysis
     methods: tuple[str, ...] = tuple(TEST_OF)
     replicates: int = 200
@@ -38,6 +40,8 @@ class Row:
             effects *= random.exponential(np.sqrt(0.5), self.causal)
         if self.is_normal:
             effects *= random.normal(size=self.causal)
+        if self.largest:
+            effects /= random.uniform(self.effect / self.largest, 1, self.causal)
         if self.recessive:
             causal[: self.recessive] = random.choice(
                 cohort.common_rows, self.recessive, replace=False
@@ -118,6 +122,7 @@ ROWS = {
             replicates=300,
         ),
         Row("additive test, z = 6", 10, 6, methods=ADDITIVE, replicates=300),
+        Row("additive test, z = 5", 10, 5, methods=ADDITIVE, replicates=200),
     ],
     "populations": [
         Row("means 1 SD apart", extra=shifted),
@@ -150,4 +155,12 @@ ROWS = {
         Row("homes, means 1 SD apart", 20, 6, homes_and_shift, half_noise, replicates=50),
     ],
     "herd": [Row("background", 20, 10, half_background, half_noise, replicates=30)],
+    "sequence": [
+        Row("normal", replicates=100),
+        Row("additive test, z = 4.8", 30, 4.8, methods=ADDITIVE, replicates=60),
+        Row("z = 5.5", 30, 5.5, replicates=30),
+        Row("normal effects", 300, np.sqrt(12_000 / 600), is_normal=True, replicates=10),
+        Row("10% cases", 30, 10, shape=tenth_are_cases, replicates=16),
+        Row("untyped", 30, 4.5, largest=80, within=250_000, is_untyped=True, replicates=24),
+    ],
 }

@@ -76,6 +76,17 @@ class PackedColumns:
             products[start : start + step] = compute(columns[start : start + step], variants)
         return products
 
+    def correlations(self, variants: Ints) -> Floats:
+        """Return the square matrix of r between a few variants' X columns, in the model's space."""
+        own, columns = self.take(variants), 2 * np.arange(len(variants))
+        if isinstance(self.trait.model, Linear):
+            products = own.products(columns)[:, ::2]
+        else:
+            whitened = self.trait.model.to_model(own.decoded(columns))
+            products = whitened @ whitened.T
+        norms = np.sqrt(np.diag(products))
+        return products / np.outer(norms, norms)
+
     def less(self, columns: Ints, coef: Floats) -> Self | None:
         """Take these columns' effects out of the trait. Return None if nothing of it is left."""
         left = self.trait.less(self.combined(columns, coef))

@@ -135,4 +135,7 @@ def discovery_record(findings: Findings) -> dict[str, Any]:
         "saddlepoint": found.is_calibrated,
         "heritability": found.heritability,
         "next_in_line": [dict(zip(columns, row, strict=True)) for row in rows],
+        "multiplicity": "loci" if found.independent_tests else "variants",
+        "independent_tests": found.independent_tests,
+        "neg_log_10_p_threshold": found.threshold,
     }

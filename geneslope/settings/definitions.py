@@ -104,6 +104,11 @@ class Settings:
     fdp_gamma: float = setting(
         0.1, Number(0, 1, "()"), "for fdp, the largest share of false loci to put up with"
     )
+    multiplicity: str = setting(
+        "auto",
+        Choice(("auto", "loci", "variants")),
+        "whether the discoveries' threshold counts each peak of LD as one test, or each variant",
+    )
     screen_p: float = setting(0.05, Number(0, 1, "(]"), "keep variants with a p-value below this")
     clump_r: float = setting(0.3, Number(0, 1, "(]"), "clump at or above this |r| (not r²)")
     clump_kb: float | None = setting(
@@ -115,7 +120,9 @@ class Settings:
     mc_draws: int = setting(
         5000, Number(1, whole=True), "variants drawn for each estimate of Monte Carlo λ"
     )
-    seed: int = setting(0, Number(0, whole=True), "seed of the Monte Carlo draws")
+    seed: int = setting(
+        0, Number(0, whole=True), "seed of the draws for Monte Carlo λ and for peaks"
+    )
     sigma: float | None = setting(
         None,
         Number(0, 1e100, "()"),

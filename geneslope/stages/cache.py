@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from geneslope.common.arrays import Ints
+from geneslope.gwas.peaks import Peaks
 from geneslope.io.intermediates import load, save
 from geneslope.kinship.relatedness import Halves
 
 T = TypeVar("T")
 
-# How many of a kind are held, if not one. A trait among families is tested on two sets of halves.
-HELD: dict[type[Any], int] = {Halves: 2}
+# How many of a kind are held, if not one. A trait among families is tested on two sets of halves,
+# and peaks are a few numbers for each h².
+HELD: dict[type[Any], int] = {Halves: 2, Peaks: 100}
 
 
 class Cache:

@@ -55,7 +55,7 @@ def find(
         at_once = _most_at_once(study.genotypes, waiting[-1])
         if len(waiting) >= TURNS * at_once or at_once <= 1 or name == names[-1]:
             yield from side_by_side(
-                lambda prepared: _take_steps(study.genotypes, prepared, settings, with_entry_q),
+                lambda each: _take_steps(study.genotypes, each, settings, cache, with_entry_q),
                 waiting,
                 at_once,
             )
@@ -63,10 +63,10 @@ def find(
 
 
 def _take_steps(
-    genotypes: Genotypes, prepared: Prepared, settings: Settings, with_entry_q: bool
+    genotypes: Genotypes, prepared: Prepared, settings: Settings, cache: Cache, with_entry_q: bool
 ) -> Findings:
     """Do what the workflow's rules do, with the records in memory."""
-    made: dict[str, Any] = {"genotypes": genotypes, "prepared": prepared}
+    made: dict[str, Any] = {"genotypes": genotypes, "prepared": prepared, "cache": cache}
     parts = {"test": tests_for(settings.methods), "method": settings.methods}
 
     def take(step: Step, part: str | None = None) -> tuple[Any, ...]:

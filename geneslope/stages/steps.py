@@ -17,6 +17,7 @@ from geneslope.gwas.clumping.clumps import Clumps, clump_variants
 from geneslope.gwas.design import Representatives, SampleDesign
 from geneslope.gwas.discoveries import search
 from geneslope.gwas.discoveries.evidence import Evidence
+from geneslope.gwas.discoveries.levels import Levels
 from geneslope.gwas.discoveries.tail_scales import Tails
 from geneslope.gwas.error_rate import Target
 from geneslope.gwas.screening.scan import screen_variants
@@ -28,8 +29,10 @@ from geneslope.models.ld.window import Window
 from geneslope.models.packed_columns import PackedColumns
 from geneslope.models.trait import Trait
 from geneslope.slope.sequences.monte_carlo import MonteCarloInflation
+from geneslope.stages.cache import Cache
 from geneslope.stages.filter_losses import why_none_passed
 from geneslope.stages.preparation import Prepared
+from geneslope.stages.shared_peaks import shared_peaks
 
 log = logging.getLogger("geneslope")
 
@@ -116,8 +119,13 @@ def discover(
     screened: Screen,
     clumps: Mapping[Test, Clumps],
     selections: Mapping[Method, Selection],
+    cache: Cache,
     *,
     methods: tuple[Method, ...],
+    multiplicity: str,
+    clump_r: float,
+    clump_kb: float | None,
+    seed: int,
     error_rate: str,
     target_q: float,
     kfwer_k: int,
@@ -130,12 +138,17 @@ def discover(
         return search.Discoveries("skipped", reason)
     columns = screened_columns(genotypes, trait, screened)
     tests: list[Test] = [*clumps] if trait.fits_dominance else ["additive"]
+    linear, peaks = columns.with_trait(trait.by_least_squares()), None
+    if multiplicity == "loci" or (multiplicity == "auto" and not trait.is_papers):
+        window = _window(genotypes, screened, clump_kb or np.inf)
+        peaks = shared_peaks(linear, screened.ranks == 2, tests, window, cache, clump_r, seed)
+    target = Target(error_rate=error_rate, target_q=target_q, kfwer_k=kfwer_k, fdp_gamma=fdp_gamma)
     found = search.discover(
-        columns.with_trait(trait.by_least_squares()),
+        linear,
         screened,
         clumps.values(),
         np.concatenate([selected_by(selections[method], clumps) for method in methods]),
-        Target(error_rate=error_rate, target_q=target_q, kfwer_k=kfwer_k, fdp_gamma=fdp_gamma),
+        Levels(target, len(screened.rows), peaks),
         Evidence(tests, trait.calibrate_tails, trait.known_sigma(sigma)),
         Tails(columns),
     )
@@ -166,9 +179,11 @@ def screened_columns(genotypes: Genotypes, trait: Trait, screened: Screen) -> Pa
 
 def clump_window(genotypes: Genotypes, screened: Screen, clump_kb: float | None) -> Window | None:
     """Return the window within which screened variants may clump, or None for the whole genome."""
-    if clump_kb is None:
-        return None
-    variants, reach = genotypes.variants, round(1000 * clump_kb, 6)
+    return None if clump_kb is None else _window(genotypes, screened, clump_kb)
+
+
+def _window(genotypes: Genotypes, screened: Screen, kb: float) -> Window:
+    variants, reach = genotypes.variants, round(1000 * kb, 6)
     return Window(variants.chromosome_number, variants.position, reach).take(screened.rows)
 
 

@@ -11,6 +11,7 @@ from geneslope.effects.credible_sets import credible_sets
 from geneslope.gwas.clumping.clumps import clump_variants
 from geneslope.gwas.design import Design
 from geneslope.gwas.discoveries.evidence import Evidence
+from geneslope.gwas.discoveries.levels import Levels
 from geneslope.gwas.discoveries.search import discover
 from geneslope.gwas.error_rate import Target
 from geneslope.gwas.selection import select_variants
@@ -118,7 +119,8 @@ def test_discoveries_and_credible_sets_need_only_products(found_and_sufficient):
     found, source = found_and_sufficient
     evidence, screen = Evidence([*found.clumps], False, None), found.screen
     selected = np.concatenate([found.selected(each) for each in found.selections])
-    listed = discover(source, screen, found.clumps.values(), selected, TARGET, evidence)
+    levels = Levels(TARGET, len(screen.rows))
+    listed = discover(source, screen, found.clumps.values(), selected, levels, evidence)
     assert listed.with_dominance.any()
     np.testing.assert_array_equal(listed.variants, found.discoveries.variants)
     np.testing.assert_allclose(listed.neg_log_10_p, found.discoveries.neg_log_10_p, rtol=1e-6)

@@ -6,11 +6,16 @@ rule discover:
         screened=needs.gather("screen", work("traits/{trait}/screen.{part}.npz")),
         clumps=expand(work("traits/{{trait}}/clumps.{test}.npz"), test=plan.tests),
         selections=expand(work("traits/{{trait}}/selection.{method}.npz"), method=settings.methods),
+        cache=plan.sample_set,
         changed=plan.last_change("steps.discover"),
     output:
         discoveries=work("traits/{trait}/discoveries.npz"),
     params:
         methods=settings.methods,
+        multiplicity=settings.multiplicity,
+        clump_r=settings.clump_r,
+        clump_kb=settings.clump_kb,
+        seed=settings.seed,
         error_rate=settings.error_rate,
         target_q=settings.target_q,
         kfwer_k=settings.kfwer_k,

@@ -63,11 +63,23 @@ class Evidence:
         additive, genotypic = self._weighted(*self.both(losses, scales))
         return np.where(losses.has_z, genotypic, additive)
 
+    def unweighted(self, strength: float) -> float:
+        """Return the −log10 p with which the additive test, or the only one, has this strength."""
+        return strength - float(self._weighted(np.zeros(1), np.zeros(1))[0][0])
+
     def _weighted(self, additive: Floats, genotypic: Floats) -> tuple[Floats, Floats]:
         """Divide each p-value by its test's share of the error rate (weighted Bonferroni)."""
         if len(self.tests) == 1:
             return additive, genotypic
         return additive + np.log10(ADDITIVE_WEIGHT), genotypic + np.log10(1 - ADDITIVE_WEIGHT)
+
+
+def error_shares(tests: Collection[Test], has_z: Bools) -> Floats:
+    """Return the shares of the error rate that go to each variant's two tests: (p, 2)."""
+    with_z = has_z & ("genotypic" in tests)
+    if len(tests) == 1:
+        return 1.0 * np.column_stack([~with_z, with_z])
+    return np.column_stack([np.full(len(has_z), ADDITIVE_WEIGHT), (1 - ADDITIVE_WEIGHT) * with_z])
 
 
 def chi_squares(neg_log_10_p: Floats, has_z: Bools) -> Floats:

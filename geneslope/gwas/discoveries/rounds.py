@@ -13,10 +13,10 @@ from scipy.special import ndtri
 from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.gwas.clumping.clumps import Clumps, best_first
 from geneslope.gwas.discoveries.evidence import Evidence
+from geneslope.gwas.discoveries.levels import Levels
 from geneslope.gwas.discoveries.regression import Gains, Regression, columns_of
 from geneslope.gwas.discoveries.stepwise import NO_CLUMP, Stepwise
 from geneslope.gwas.discoveries.tail_scales import Tails
-from geneslope.gwas.error_rate import Target
 from geneslope.gwas.screening.screen import Screen
 from geneslope.models.protocols import VariantColumns
 
@@ -37,11 +37,11 @@ class Rounds:
         columns: VariantColumns,
         screen: Screen,
         clumps: Collection[Clumps],
-        target: Target,
+        levels: Levels,
         evidence: Evidence,
         tails: Tails | None,
     ) -> None:
-        self._columns, self._screen, self._target = columns, screen, target
+        self._columns, self._screen, self._levels = columns, screen, levels
         self._evidence, self._tails = evidence, tails
         p = len(screen.rows)
         self._clumps = np.full((len(clumps), p), NO_CLUMP)
@@ -79,7 +79,7 @@ class Rounds:
         if listed and tails and not self._evidence.is_calibrated and tails.are_heavy(*effects):
             self._evidence = replace(self._evidence, is_calibrated=True)
 
-        threshold = -ndtri(10 ** -self._needed(len(members) + 1) / 2)
+        threshold = -ndtri(10 ** -self._levels.needed(len(members) + 1) / 2)
         left = columns.less(*effects)
         near = members if left is None else self._near(left, threshold)
         taken = self._clumps[:, members]
@@ -89,7 +89,7 @@ class Rounds:
         stepwise = Stepwise(
             fit=fit,
             evidence=self._evidence,
-            needed=self._needed,
+            needed=self._levels.needed,
             listed=fit.start({int(np.searchsorted(pool, v)): z for v, z in listed.items()}),
             clumps=_renumbered(self._clumps[:, pool]),
             may_enter=np.isin(pool, self._representatives),
@@ -100,11 +100,6 @@ class Rounds:
         if tails and self._evidence.is_calibrated:
             self._calibrate(stepwise, tails, threshold)
         return stepwise, columns.heritability
-
-    def _needed(self, members: int) -> float:
-        """Return the −log10 p that the weakest of so many members needs."""
-        p = len(self._screen.rows)
-        return float(-np.log10(self._target.levels(np.array([min(members, p)], np.float64), p)[0]))
 
     def _near(self, left: VariantColumns, threshold: float) -> Ints:
         """Return the representatives that score well against what the list leaves, in one pass."""
@@ -140,7 +135,7 @@ class Rounds:
             else:
                 calibrate(np.array([member]), columns_of(member, with_z))
         for (member, with_z), strength in zip(listed.items(), stepwise.strengths(), strict=True):
-            if strength > SETTLED * self._needed(1):
+            if strength > SETTLED * self._levels.needed(1):
                 self._settled[int(pool[member]), with_z] = stepwise.scales[member]
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.gwas.clumping.clumps import Clumps, best_first
 from geneslope.gwas.discoveries.evidence import Evidence
+from geneslope.gwas.discoveries.levels import Levels
 from geneslope.gwas.discoveries.rounds import Rounds
 from geneslope.gwas.discoveries.tail_scales import Tails
-from geneslope.gwas.error_rate import Target
 from geneslope.gwas.screening.screen import Screen
 from geneslope.models.protocols import VariantColumns
 
@@ -35,6 +35,8 @@ class Discoveries:
     heritability: float | None = None  # given the list, under a mixed model
     is_calibrated: bool = False
     sigma: float | None = None  # if it is known, on the scale of the model
+    threshold: float | None = None  # the −log10 p that the last member needed, or a first would
+    independent_tests: int | None = None  # at the threshold, if peaks were counted
 
 
 def discover(
@@ -42,7 +44,7 @@ def discover(
     screen: Screen,
     clumps: Collection[Clumps],
     selected: Ints,
-    target: Target,
+    levels: Levels,
     evidence: Evidence,
     tails: Tails | None = None,
 ) -> Discoveries:
@@ -50,7 +52,7 @@ def discover(
 
     Without `tails`, statistics keep the calibration that screening gave them, if any.
     """
-    rounds = Rounds(columns, screen, clumps, target, evidence, tails)
+    rounds = Rounds(columns, screen, clumps, levels, evidence, tails)
     listed, seen = rounds.first_list(selected), list[dict[int, bool]]()
     while True:
         seen.append(listed)
@@ -72,22 +74,17 @@ def discover(
     order = best_first(strengths, np.inf)
     waiting, theirs = stepwise.next_in_line(NEXT_IN_LINE)
     every = np.maximum(np.append(strengths[order], theirs), 0)
+    needed = levels.needed(max(len(members), 1))
     return Discoveries(
         status="converged" if listed == seen[-1] and not is_last else "cycle",
         variants=pool[members[order]],
         with_dominance=np.array([stepwise.listed[m] for m in members[order]], np.bool_),
         next_in_line=pool[waiting],
         neg_log_10_p=every,
-        q_values=_q_values(every, len(members), target, len(screen.rows)),
+        q_values=levels.q_values(every, np.arange(1.0, len(every) + 1), len(members)),
         heritability=heritability,
         is_calibrated=stepwise.evidence.is_calibrated,
         sigma=stepwise.evidence.sigma,
+        threshold=evidence.unweighted(needed),
+        independent_tests=levels.independent_tests(needed),
     )
-
-
-def _q_values(neg_log_10_p: Floats, listed: int, target: Target, p: int) -> Floats:
-    """Return the smallest q at which each passes in its place. Members step up, others down."""
-    ranks = np.arange(1.0, len(neg_log_10_p) + 1)
-    own = np.minimum(10**-neg_log_10_p * target.target_q / target.levels(ranks, p), 1)
-    members = np.minimum.accumulate(own[:listed][::-1])[::-1]
-    return np.append(members, np.maximum.accumulate(own[listed:]))

@@ -11,6 +11,7 @@ from geneslope.gwas.selection import Selection
 from geneslope.io.genes import Genes
 from geneslope.io.intermediates import load
 from geneslope.orchestration.jobs.run import Run
+from geneslope.stages.cache import FolderCache
 from geneslope.stages.preparation import Prepared
 from geneslope.study.ancestry import Ancestry
 
@@ -28,6 +29,8 @@ def read_input(run: Run, name: str, paths: list[Path]) -> Any:
     """Return the record that the input `name` stands for, or else its paths."""
     if name == "genotypes":
         return run.genotypes
+    if name == "cache":
+        return FolderCache([], paths[0])
     if name == "screened":
         return Screen.joined([load(path, Screen) for path in paths])
     if name in SINGLE:
