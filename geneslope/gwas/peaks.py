@@ -40,11 +40,6 @@ class Peaks:
         """Return θ at these thresholds."""
         return 10 ** np.interp(strengths, STRENGTHS, np.log10(self.shares))
 
-    def needed(self, levels: Floats) -> Floats:
-        """Return the −log10 t at which θ·t equals each of `levels`."""
-        strengths, logs = -np.log10(levels), np.log10(self.shares)
-        return strengths + np.interp(strengths, STRENGTHS - logs, logs)
-
 
 def count_peaks(
     ld: LD,
@@ -97,12 +92,10 @@ def _groups(
         for group in groups:
             places = np.searchsorted(every, group)
             places = places[np.abs(r[places[0], places]) >= cutoff]
-            signs, matrix = np.sign(r[places[0], places]), np.eye(RIVALS + 1)
             # The signs make the draws the same whichever allele is counted.
-            matrix[: len(places), : len(places)] = r[np.ix_(places, places)] * np.outer(
-                signs, signs
-            )
-            yield np.append(every[places], np.full(RIVALS + 1 - len(places), -1)), matrix
+            k, signs, matrix = len(places), np.sign(r[places[0], places]), np.eye(RIVALS + 1)
+            matrix[:k, :k] = r[np.ix_(places, places)] * np.outer(signs, signs)
+            yield np.append(every[places], np.full(RIVALS + 1 - k, -1)), matrix
 
 
 def _winning_shares(r: Floats, weights: Floats, random: np.random.Generator) -> Floats:

@@ -31,7 +31,7 @@ def discovery_columns(findings: Findings, loci: list[Locus], genes: Genes | None
     found, screen, effects = findings.discoveries, findings.screen, findings.discovery_effects
     leads, clumps, count = found.variants, findings.discovery_clumps, len(found.variants)
     described = describe(findings.genotypes.variants, screen, leads)
-    nearest, regions = nearest_genes(genes, described), _regions(findings)
+    nearest, regions = nearest_genes(genes, described), findings.regions.heads(leads)
     picks: dict[int, list[tuple[int, str]]] = {}
     for number, locus in enumerate(loci, 1):
         for pick in locus.picks:
@@ -68,18 +68,6 @@ def discovery_columns(findings: Findings, loci: list[Locus], genes: Genes | None
         **rival_columns(findings),
         **natural_effect_columns(findings),
     }
-
-
-def _regions(findings: Findings) -> Ints:
-    """Find for each discovery the strongest one that is not secondary and has it in its region."""
-    leads = findings.discoveries.variants
-    # PLINK writes 0 for a position that is not known.
-    is_placed = findings.genotypes.variants.position[findings.screen.rows[leads]] > 0
-    ranks, regions = np.arange(len(leads)), np.arange(len(leads))
-    for own, near in enumerate(findings.discovery_regions):
-        if regions[own] == own and is_placed[own]:
-            regions[(ranks > own) & (regions == ranks) & np.isin(leads, near)] = own
-    return regions
 
 
 def credible_set_columns(findings: Findings) -> Columns:

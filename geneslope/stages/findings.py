@@ -8,12 +8,13 @@ import numpy as np
 from geneslope.common.arrays import Ints
 from geneslope.common.methods import Method, Test
 from geneslope.effects.credible_sets import CredibleSet, credible_sets
-from geneslope.effects.linkage import flanked, region
+from geneslope.effects.linkage import flanked
 from geneslope.effects.missingness import Missingness, missingness
 from geneslope.effects.refit import Effects, refit
 from geneslope.gwas.clumping.clumps import Clumps
 from geneslope.gwas.discoveries.evidence import Evidence
 from geneslope.gwas.discoveries.search import Discoveries
+from geneslope.gwas.regions import Regions
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
 from geneslope.io.genotypes.dataset import Genotypes
@@ -21,7 +22,7 @@ from geneslope.models.ld.packed_ld import PackedLD
 from geneslope.models.packed_columns import PackedColumns
 from geneslope.models.protocols import LD
 from geneslope.stages.preparation import Prepared
-from geneslope.stages.steps import screened_columns, selected_by
+from geneslope.stages.steps import regions_of, screened_columns, selected_by
 
 
 @dataclass(frozen=True)
@@ -85,15 +86,12 @@ class Findings:
     @cached_property
     def discovery_clumps(self) -> list[Ints]:
         """The members of each discovery's clumps, by either test."""
-        return [
-            np.unique(np.concatenate([each.around(lead) for each in self.clumps.values()]))
-            for lead in self.discoveries.variants
-        ]
+        return [*map(self.regions.clump, self.discoveries.variants)]
 
     @cached_property
     def discovery_regions(self) -> list[Ints]:
         """The variants near each discovery, ascending."""
-        return [*map(self.region, self.discoveries.variants, self.discovery_clumps)]
+        return [*map(self.regions.around, self.discoveries.variants.tolist())]
 
     @property
     def credible_sets(self) -> list[CredibleSet]:
@@ -130,18 +128,17 @@ class Findings:
 
     def region(self, lead: int, members: Ints) -> Ints:
         """Return the variants near a lead that has these `members` in its clump, ascending."""
-        places, positions = self._places
-        alongside = np.flatnonzero(places == places[lead])
-        offsets = positions[members[places[members] == places[lead]]] - positions[lead]
-        near = alongside[region(positions[alongside] - positions[lead], offsets)]
-        return np.union1d(near, [lead])
+        return self.regions.spanned_by(lead, members)
 
     @cached_property
+    def regions(self) -> Regions:
+        """The screened variants' places, and the region around any of them."""
+        return regions_of(self.genotypes, self.screen, self.clumps)
+
+    @property
     def _places(self) -> tuple[Ints, Ints]:
         """Each variant's chromosome, with those at no known position apart, and its position."""
-        variants, rows = self.genotypes.variants, self.screen.rows
-        positions = variants.position[rows]
-        return 2 * variants.chromosome_number[rows] + np.sign(positions), positions
+        return self.regions.places, self.regions.positions
 
     @cached_property
     def _given_discoveries(self) -> PackedColumns:

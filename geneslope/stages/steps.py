@@ -17,15 +17,17 @@ from geneslope.gwas.clumping.clumps import Clumps, clump_variants
 from geneslope.gwas.design import Representatives, SampleDesign
 from geneslope.gwas.discoveries import search
 from geneslope.gwas.discoveries.evidence import Evidence
-from geneslope.gwas.discoveries.levels import Levels
+from geneslope.gwas.discoveries.levels import Levels, LocusLevels
 from geneslope.gwas.discoveries.tail_scales import Tails
 from geneslope.gwas.error_rate import Target
+from geneslope.gwas.regions import Regions
 from geneslope.gwas.screening.scan import screen_variants
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection, select_variants
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.models.ld.packed_ld import PackedLD
 from geneslope.models.ld.window import Window
+from geneslope.models.model import DenseLMM
 from geneslope.models.packed_columns import PackedColumns
 from geneslope.models.trait import Trait
 from geneslope.slope.sequences.monte_carlo import MonteCarloInflation
@@ -138,17 +140,23 @@ def discover(
         return search.Discoveries("skipped", reason)
     columns = screened_columns(genotypes, trait, screened)
     tests: list[Test] = [*clumps] if trait.fits_dominance else ["additive"]
-    linear, peaks = columns.with_trait(trait.by_least_squares()), None
+    linear = columns.with_trait(trait.by_least_squares())
+    target = Target(error_rate=error_rate, target_q=target_q, kfwer_k=kfwer_k, fdp_gamma=fdp_gamma)
+    levels = Levels(target, len(screened.rows))
     if multiplicity == "loci" or (multiplicity == "auto" and not trait.is_papers):
         window = _window(genotypes, screened, clump_kb or np.inf)
         peaks = shared_peaks(linear, screened.ranks == 2, tests, window, cache, clump_r, seed)
-    target = Target(error_rate=error_rate, target_q=target_q, kfwer_k=kfwer_k, fdp_gamma=fdp_gamma)
+        regions, has_background = (
+            regions_of(genotypes, screened, clumps),
+            isinstance(trait.model, DenseLMM),
+        )
+        levels = LocusLevels(target, levels.p, peaks, regions, has_background)
     found = search.discover(
         linear,
         screened,
         clumps.values(),
         np.concatenate([selected_by(selections[method], clumps) for method in methods]),
-        Levels(target, len(screened.rows), peaks),
+        levels,
         Evidence(tests, trait.calibrate_tails, trait.known_sigma(sigma)),
         Tails(columns),
     )
@@ -185,6 +193,12 @@ def clump_window(genotypes: Genotypes, screened: Screen, clump_kb: float | None)
 def _window(genotypes: Genotypes, screened: Screen, kb: float) -> Window:
     variants, reach = genotypes.variants, round(1000 * kb, 6)
     return Window(variants.chromosome_number, variants.position, reach).take(screened.rows)
+
+
+def regions_of(genotypes: Genotypes, screened: Screen, clumps: Mapping[Test, Clumps]) -> Regions:
+    """Return the regions of the screened variants."""
+    variants, rows = genotypes.variants, screened.rows
+    return Regions(variants.chromosome_number[rows], variants.position[rows], clumps.values())
 
 
 def selected_by(selection: Selection, clumps: Mapping[Test, Clumps]) -> Ints:

@@ -4,37 +4,87 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geneslope.common.arrays import Floats
+from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.gwas.error_rate import Target
 from geneslope.gwas.peaks import Peaks
+from geneslope.gwas.regions import Regions
+
+# A lead seldom takes up all of its cause's effect, and weak LD spreads the rest over the peaks
+# around it. So each further locus counts as so many more tests, a number found by simulation.
+TESTS_PER_LOCUS = 150
 
 
 @dataclass(frozen=True)
 class Levels:
-    """An error rate's levels among p variants, which count by their `peaks` if those are given."""
+    """An error rate's levels among p variants, each of which counts as one test."""
 
     target: Target
     p: int
-    peaks: Peaks | None = None
 
-    def needed(self, members: int) -> float:
-        """Return the −log10 p that the weakest of so many members needs."""
-        ranks = np.array([min(members, self.p)], np.float64)
-        levels = self.target.levels(ranks, self.p)
-        return float((self.peaks.needed(levels) if self.peaks else -np.log10(levels))[0])
+    @property
+    def steps_up(self) -> bool:
+        """Whether candidates that pass only together are to be added together."""
+        return False
+
+    def counted(self, leads: Ints, among: Ints) -> Bools:
+        """Mark the variants `among` some that would raise the level on the list of `leads`."""
+        return np.ones(len(among), np.bool_)
 
     def independent_tests(self, neg_log_10_p: float) -> int | None:
-        """Return how many independent tests the variants amount to at this threshold."""
-        if not self.peaks:
-            return None
-        return max(1, round(self.p * self.peaks.share(np.array([neg_log_10_p]))[0]))
+        """Return how many independent tests the variants amount to, if that was estimated."""
+        return None
+
+    def needed(self, rank: int) -> float:
+        """Return the −log10 p that the weakest member needs, if `rank` of them are counted."""
+        return float(self._needed(np.array([np.clip(rank, 1, self.p)], np.float64))[0])
 
     def q_values(self, neg_log_10_p: Floats, ranks: Floats, listed: int) -> Floats:
         """Return the smallest q at which each passes at its rank.
 
         The first `listed` are members, which step up. The others step down.
         """
-        false = 10**-neg_log_10_p * (self.peaks.share(neg_log_10_p) if self.peaks else 1)
+        false = 10**-neg_log_10_p * self._share(neg_log_10_p, ranks)
         own = np.minimum(false * self.target.target_q / self.target.levels(ranks, self.p), 1)
         members = np.minimum.accumulate(own[:listed][::-1])[::-1]
         return np.append(members, np.maximum.accumulate(own[listed:]))
+
+    def _needed(self, ranks: Floats) -> Floats:
+        return -np.log10(self.target.levels(ranks, self.p))
+
+    def _share(self, neg_log_10_p: Floats, ranks: Floats) -> Floats:
+        """Return the share of the p variants that count as tests."""
+        return np.ones(len(ranks))
+
+
+@dataclass(frozen=True)
+class LocusLevels(Levels):
+    """Levels that count a peak of LD as one test, and a region as one discovery."""
+
+    peaks: Peaks
+    regions: Regions
+    has_background: bool = False  # a random effect, which takes up what the leads leave
+
+    @property
+    def steps_up(self) -> bool:
+        """Whether the rate is the FDR, as the other two have levels for stepping down."""
+        return self.target.error_rate == "fdr"
+
+    def counted(self, leads: Ints, among: Ints) -> Bools:
+        """Mark the variants that would not be secondary, since those find no further locus."""
+        return self.regions.opens_locus(leads, among)
+
+    def independent_tests(self, neg_log_10_p: float) -> int:
+        """Return p·θ at this threshold."""
+        return max(1, round(self.p * self.peaks.share(np.array([neg_log_10_p]))[0]))
+
+    def _needed(self, ranks: Floats) -> Floats:
+        needed = by_variants = super()._needed(ranks)
+        for _ in range(8):  # θ changes so slowly that each turn gains a digit
+            needed = by_variants + np.log10(self._share(needed, ranks))
+        return needed
+
+    def _share(self, neg_log_10_p: Floats, ranks: Floats) -> Floats:
+        share = self.peaks.share(neg_log_10_p)
+        # At most θ for each, or a longer list would have a stricter level.
+        each = 0 if self.has_background else np.minimum(TESTS_PER_LOCUS / self.p, share)
+        return np.minimum(share + each * (ranks - 1), 1)

@@ -89,7 +89,8 @@ class Rounds:
         stepwise = Stepwise(
             fit=fit,
             evidence=self._evidence,
-            needed=self._levels.needed,
+            levels=self._levels,
+            is_counted=np.ones(len(pool), np.bool_),
             listed=fit.start({int(np.searchsorted(pool, v)): z for v, z in listed.items()}),
             clumps=_renumbered(self._clumps[:, pool]),
             may_enter=np.isin(pool, self._representatives),
@@ -99,6 +100,7 @@ class Rounds:
         )
         if tails and self._evidence.is_calibrated:
             self._calibrate(stepwise, tails, threshold)
+        stepwise.is_counted = self._levels.counted(pool[stepwise.strongest_first()], pool)
         return stepwise, columns.heritability
 
     def _near(self, left: VariantColumns, threshold: float) -> Ints:
@@ -117,7 +119,7 @@ class Rounds:
     def _calibrate(self, stepwise: Stepwise, tails: Tails, threshold: float) -> None:
         """Calibrate members and strong candidates given the list. Only those may then enter."""
         fit, listed, pool = stepwise.fit, stepwise.listed, stepwise.fit.variants
-        members = np.array([*listed], np.int64)[best_first(stepwise.strengths(), np.inf)]
+        members = stepwise.strongest_first()
         columns = [column for m in members.tolist() for column in columns_of(m, listed[m])]
 
         def calibrate(candidates: Ints, without: range) -> None:

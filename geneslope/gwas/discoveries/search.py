@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geneslope.common.arrays import Bools, Floats, Ints
-from geneslope.gwas.clumping.clumps import Clumps, best_first
+from geneslope.gwas.clumping.clumps import Clumps
 from geneslope.gwas.discoveries.evidence import Evidence
 from geneslope.gwas.discoveries.levels import Levels
 from geneslope.gwas.discoveries.rounds import Rounds
@@ -69,19 +69,18 @@ def discover(
         if is_last or listed == seen[-1]:
             break
 
-    members = np.array(sorted(stepwise.listed), np.int64)
-    strengths = stepwise.strengths()[np.argsort([*stepwise.listed])]
-    order = best_first(strengths, np.inf)
-    waiting, theirs = stepwise.next_in_line(NEXT_IN_LINE)
-    every = np.maximum(np.append(strengths[order], theirs), 0)
-    needed = levels.needed(max(len(members), 1))
+    members, (waiting, theirs) = stepwise.strongest_first(), stepwise.next_in_line(NEXT_IN_LINE)
+    strengths = dict(zip(stepwise.listed, stepwise.strengths(), strict=True))
+    every = np.maximum([*map(strengths.get, members), *theirs], 0)
+    ranks = np.maximum(np.cumsum(stepwise.is_counted[np.append(members, waiting)]), 1.0)
+    needed = levels.needed(stepwise.rank)
     return Discoveries(
         status="converged" if listed == seen[-1] and not is_last else "cycle",
-        variants=pool[members[order]],
-        with_dominance=np.array([stepwise.listed[m] for m in members[order]], np.bool_),
+        variants=pool[members],
+        with_dominance=np.array([stepwise.listed[m] for m in members], np.bool_),
         next_in_line=pool[waiting],
         neg_log_10_p=every,
-        q_values=levels.q_values(every, np.arange(1.0, len(every) + 1), len(members)),
+        q_values=levels.q_values(every, ranks, len(members)),
         heritability=heritability,
         is_calibrated=stepwise.evidence.is_calibrated,
         sigma=stepwise.evidence.sigma,

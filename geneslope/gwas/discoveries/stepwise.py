@@ -1,16 +1,18 @@
 """Stepwise selection at the levels of the error rate, among one round's candidates."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from geneslope.common.arrays import Bools, Floats, Ints
-from geneslope.gwas.clumping.clumps import SAME_P
+from geneslope.gwas.clumping.clumps import SAME_P, best_first
 from geneslope.gwas.discoveries.evidence import Evidence
+from geneslope.gwas.discoveries.levels import Levels
 from geneslope.gwas.discoveries.regression import Regression, columns_of
 
 NO_CLUMP = -1
+# So many candidates are looked at for a group that passes only together.
+LOOKED_AHEAD = 10
 
 
 @dataclass
@@ -19,13 +21,19 @@ class Stepwise:
 
     fit: Regression
     evidence: Evidence
-    needed: Callable[[int], float]  # the strength that the weakest of k members needs
+    levels: Levels
+    is_counted: Bools  # towards the rank that sets the level
     listed: dict[int, bool]  # each member, and whether its Z is fitted
     clumps: Ints  # (tests, candidates): the clumps, numbered from zero
     may_enter: Bools
     scales: Floats  # by which a candidate enters and stays
     screened_scales: Floats  # by which it is held against the rest of its clump
     most_columns: int
+
+    @property
+    def rank(self) -> int:
+        """The number of members that count towards the level."""
+        return int(self.is_counted[[*self.listed]].sum())
 
     def run(self) -> None:
         """Drop, swap and add members until a list repeats, and end with members that all pass."""
@@ -36,6 +44,8 @@ class Stepwise:
             self.change_leads()
             self.drop_weak()
             self._add_strong()
+            if self.levels.steps_up:
+                self._add_together()
         self.drop_weak()
 
     def strengths(self) -> Floats:
@@ -44,11 +54,17 @@ class Stepwise:
             return np.empty(0)
         return self.evidence.as_fitted(self.fit.losses(self.listed), self.scales[[*self.listed]])
 
+    def strongest_first(self) -> Ints:
+        """Return the members by strength, and those of equal strength in the order of the file."""
+        members = np.array([*self.listed], np.int64)
+        in_file = np.argsort(members)
+        return members[in_file][best_first(np.maximum(self.strengths()[in_file], 0), np.inf)]
+
     def drop_weak(self) -> None:
         """Drop the weakest member for as long as it fails its level."""
         while self.listed:
             strengths = self.strengths()
-            if strengths.min() >= self.needed(len(strengths)):
+            if strengths.min() >= self.levels.needed(self.rank):
                 return
             self._drop([*self.listed][first_of_largest(-strengths)])
 
@@ -88,10 +104,24 @@ class Stepwise:
         """Add the strongest candidate for as long as it passes the next level."""
         while len(self.fit.columns) <= self.most_columns:
             free, strengths, with_z = self.waiting()
-            if not len(free) or strengths.max() < self.needed(len(self.listed) + 1):
+            rank = self.rank
+            needed = np.array([self.levels.needed(rank), self.levels.needed(rank + 1)])
+            passes = strengths >= needed[1 * self.is_counted[free]]
+            if not passes.any():
                 return
-            best = first_of_largest(strengths)
+            best = first_of_largest(np.where(passes, strengths, 0))
             self._add(int(free[best]), bool(with_z[best]))
+
+    def _add_together(self) -> None:
+        """Add the most candidates whose weakest passes the level that they would have together."""
+        chosen, strengths = self.next_in_line(LOOKED_AHEAD)
+        ranks = self.rank + np.cumsum(self.is_counted[chosen])
+        passing = np.flatnonzero(strengths >= [*map(self.levels.needed, ranks)])
+        for candidate in chosen[: passing.max(initial=-1) + 1, None]:
+            gains = self.fit.gains(candidate)
+            if gains.additive[0] > 0 and len(self.fit.columns) + 2 <= self.most_columns:
+                with_z = self.evidence.best(gains, self.scales[candidate])[1]
+                self._add(int(candidate[0]), bool(with_z[0]))
 
     def _beside(self, members: list[int], among: Ints | slice = slice(None)) -> Bools:
         """Mark the candidates `among` some that share a clump with one of these members."""
