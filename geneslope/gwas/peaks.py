@@ -38,7 +38,7 @@ class Peaks:
 
     def share(self, strengths: Floats) -> Floats:
         """Return θ at these thresholds."""
-        return 10 ** np.interp(strengths, STRENGTHS, np.log10(self.shares))
+        return np.interp(strengths, STRENGTHS, self.shares)
 
 
 def count_peaks(

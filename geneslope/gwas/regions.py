@@ -58,16 +58,16 @@ class Regions:
                 heads[(ranks > own) & (heads == ranks) & np.isin(leads, self.around(lead))] = own
         return heads
 
-    def opens_locus(self, leads: Ints, among: Ints) -> Bools:
-        """Mark the variants `among` some that would not be secondary on the list of `leads`.
+    def covered(self, leads: Ints) -> Bools:
+        """Mark the variants that would be secondary on the list of `leads`, strongest first.
 
-        Those in the clump of a lead that is not secondary are marked, as they may take its place.
+        Those in the clump of a lead that is not secondary are not, as they may take its place.
         """
-        is_new = np.ones(len(self.places), np.bool_)
+        is_covered = np.zeros(len(self.places), np.bool_)
         heads = leads[np.unique(self.heads(leads))]
         for lead in heads[self.positions[heads] > 0].tolist():
-            is_new[self.around(lead)] = False
+            is_covered[self.around(lead)] = True
         for each in self._clumps:
             own = each.representative[np.isin(each.members, heads)]
-            is_new[each.members[np.isin(each.representative, own)]] = True
-        return is_new[among]
+            is_covered[each.members[np.isin(each.representative, own)]] = False
+        return is_covered

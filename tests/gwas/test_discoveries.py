@@ -71,9 +71,8 @@ def clumps_of(data, result, test):
 def test_the_list_is_a_fixed_point_of_dense_stepwise_selection(
     cohort, study, error_rate, methods, weights
 ):
-    result = analyse(
-        **study, traits="height", target_q=0.1, error_rate=error_rate, methods=methods
-    )["height"]
+    chosen = {"error_rate": error_rate, "methods": methods, "multiplicity": "variants"}
+    result = analyse(**study, traits="height", target_q=0.1, **chosen)["height"]
     found, data = result.discoveries, dense.prepare(cohort, "height")
     fit, k, p = Dense(data), len(found), len(data.ids)
     members, clumps = fit.members(found), [clumps_of(data, result, test) for test in weights]

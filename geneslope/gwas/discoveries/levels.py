@@ -1,6 +1,7 @@
 """The p-values that the list's members must reach, and their q-values."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,22 @@ from geneslope.gwas.regions import Regions
 # A lead seldom takes up all of its cause's effect, and weak LD spreads the rest over the peaks
 # around it. So each further locus counts as so many more tests, a number found by simulation.
 TESTS_PER_LOCUS = 150
+
+
+class Ranking(NamedTuple):
+    """How candidates count towards the rank that sets the level."""
+
+    is_secondary: Bools
+    share_covered: float = 0.0  # of the variants, by the regions in which one is secondary
+
+    def of(self, candidates: Ints) -> Floats:
+        """Return the rank of each, on a list that has those before it.
+
+        Secondary signals find no further locus. They count only as far as their regions also take
+        false peaks off the list of loci, so that both lists hold the error rate.
+        """
+        loci = np.cumsum(~self.is_secondary[candidates]) / (1 - self.share_covered)
+        return np.clip(loci, 1.0, np.arange(1.0, len(candidates) + 1))
 
 
 @dataclass(frozen=True)
@@ -26,17 +43,17 @@ class Levels:
         """Whether candidates that pass only together are to be added together."""
         return False
 
-    def counted(self, leads: Ints, among: Ints) -> Bools:
-        """Mark the variants `among` some that would raise the level on the list of `leads`."""
-        return np.ones(len(among), np.bool_)
+    def ranking(self, leads: Ints, candidates: Ints) -> Ranking:
+        """Return the ranking of some candidates, beside the list of `leads`, strongest first."""
+        return Ranking(np.zeros(len(candidates), np.bool_))
 
     def independent_tests(self, neg_log_10_p: float) -> int | None:
         """Return how many independent tests the variants amount to, if that was estimated."""
         return None
 
-    def needed(self, rank: int) -> float:
-        """Return the −log10 p that the weakest member needs, if `rank` of them are counted."""
-        return float(self._needed(np.array([np.clip(rank, 1, self.p)], np.float64))[0])
+    def needed(self, rank: float) -> float:
+        """Return the −log10 p that the weakest member needs at this rank."""
+        return float(self._needed(np.array([min(rank, self.p)], np.float64))[0])
 
     def q_values(self, neg_log_10_p: Floats, ranks: Floats, listed: int) -> Floats:
         """Return the smallest q at which each passes at its rank.
@@ -69,9 +86,10 @@ class LocusLevels(Levels):
         """Whether the rate is the FDR, as the other two have levels for stepping down."""
         return self.target.error_rate == "fdr"
 
-    def counted(self, leads: Ints, among: Ints) -> Bools:
-        """Mark the variants that would not be secondary, since those find no further locus."""
-        return self.regions.opens_locus(leads, among)
+    def ranking(self, leads: Ints, candidates: Ints) -> Ranking:
+        """Return the ranking in which the candidates in the regions of `leads` are secondary."""
+        is_covered = self.regions.covered(leads)
+        return Ranking(is_covered[candidates], float(is_covered.mean()))
 
     def independent_tests(self, neg_log_10_p: float) -> int:
         """Return p·θ at this threshold."""

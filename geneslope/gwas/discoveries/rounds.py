@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.gwas.clumping.clumps import Clumps, best_first
 from geneslope.gwas.discoveries.evidence import Evidence
-from geneslope.gwas.discoveries.levels import Levels
+from geneslope.gwas.discoveries.levels import Levels, Ranking
 from geneslope.gwas.discoveries.regression import Gains, Regression, columns_of
 from geneslope.gwas.discoveries.stepwise import NO_CLUMP, Stepwise
 from geneslope.gwas.discoveries.tail_scales import Tails
@@ -90,7 +90,7 @@ class Rounds:
             fit=fit,
             evidence=self._evidence,
             levels=self._levels,
-            is_counted=np.ones(len(pool), np.bool_),
+            ranking=Ranking(np.zeros(len(pool), np.bool_)),
             listed=fit.start({int(np.searchsorted(pool, v)): z for v, z in listed.items()}),
             clumps=_renumbered(self._clumps[:, pool]),
             may_enter=np.isin(pool, self._representatives),
@@ -100,7 +100,8 @@ class Rounds:
         )
         if tails and self._evidence.is_calibrated:
             self._calibrate(stepwise, tails, threshold)
-        stepwise.is_counted = self._levels.counted(pool[stepwise.strongest_first()], pool)
+        # Which member is secondary depends on their strengths, which are only now known.
+        stepwise.ranking = self._levels.ranking(pool[stepwise.strongest_first()], pool)
         return stepwise, columns.heritability
 
     def _near(self, left: VariantColumns, threshold: float) -> Ints:

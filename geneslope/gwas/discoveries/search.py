@@ -71,9 +71,8 @@ def discover(
 
     members, (waiting, theirs) = stepwise.strongest_first(), stepwise.next_in_line(NEXT_IN_LINE)
     strengths = dict(zip(stepwise.listed, stepwise.strengths(), strict=True))
-    every = np.maximum([*map(strengths.get, members), *theirs], 0)
-    ranks = np.maximum(np.cumsum(stepwise.is_counted[np.append(members, waiting)]), 1.0)
-    needed = levels.needed(stepwise.rank)
+    every = np.maximum([*(strengths[member] for member in members), *theirs], 0)
+    ranks, needed = stepwise.ranking.of(np.append(members, waiting)), stepwise.needed()
     return Discoveries(
         status="converged" if listed == seen[-1] and not is_last else "cycle",
         variants=pool[members],

@@ -1,5 +1,6 @@
 """Stepwise selection at the levels of the error rate, among one round's candidates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.gwas.clumping.clumps import SAME_P, best_first
 from geneslope.gwas.discoveries.evidence import Evidence
-from geneslope.gwas.discoveries.levels import Levels
+from geneslope.gwas.discoveries.levels import Levels, Ranking
 from geneslope.gwas.discoveries.regression import Regression, columns_of
 
 NO_CLUMP = -1
@@ -22,7 +23,7 @@ class Stepwise:
     fit: Regression
     evidence: Evidence
     levels: Levels
-    is_counted: Bools  # towards the rank that sets the level
+    ranking: Ranking
     listed: dict[int, bool]  # each member, and whether its Z is fitted
     clumps: Ints  # (tests, candidates): the clumps, numbered from zero
     may_enter: Bools
@@ -30,10 +31,10 @@ class Stepwise:
     screened_scales: Floats  # by which it is held against the rest of its clump
     most_columns: int
 
-    @property
-    def rank(self) -> int:
-        """The number of members that count towards the level."""
-        return int(self.is_counted[[*self.listed]].sum())
+    def needed(self, added: Sequence[int] = ()) -> float:
+        """Return the strength that the weakest member needs, with these candidates `added`."""
+        ranks = self.ranking.of(np.array([*self.listed, *added], np.int64))
+        return self.levels.needed(ranks.max(initial=1))
 
     def run(self) -> None:
         """Drop, swap and add members until a list repeats, and end with members that all pass."""
@@ -64,7 +65,7 @@ class Stepwise:
         """Drop the weakest member for as long as it fails its level."""
         while self.listed:
             strengths = self.strengths()
-            if strengths.min() >= self.levels.needed(self.rank):
+            if strengths.min() >= self.needed():
                 return
             self._drop([*self.listed][first_of_largest(-strengths)])
 
@@ -104,9 +105,9 @@ class Stepwise:
         """Add the strongest candidate for as long as it passes the next level."""
         while len(self.fit.columns) <= self.most_columns:
             free, strengths, with_z = self.waiting()
-            rank = self.rank
-            needed = np.array([self.levels.needed(rank), self.levels.needed(rank + 1)])
-            passes = strengths >= needed[1 * self.is_counted[free]]
+            # The level that a candidate would have depends only on whether it is secondary.
+            _, firsts, kinds = np.unique(self.ranking.is_secondary[free], True, True)
+            passes = strengths >= np.array([self.needed([each]) for each in free[firsts]])[kinds]
             if not passes.any():
                 return
             best = first_of_largest(np.where(passes, strengths, 0))
@@ -115,8 +116,8 @@ class Stepwise:
     def _add_together(self) -> None:
         """Add the most candidates whose weakest passes the level that they would have together."""
         chosen, strengths = self.next_in_line(LOOKED_AHEAD)
-        ranks = self.rank + np.cumsum(self.is_counted[chosen])
-        passing = np.flatnonzero(strengths >= [*map(self.levels.needed, ranks)])
+        needed = [self.needed(chosen[: i + 1].tolist()) for i in range(len(chosen))]
+        passing = np.flatnonzero(strengths >= needed)
         for candidate in chosen[: passing.max(initial=-1) + 1, None]:
             gains = self.fit.gains(candidate)
             if gains.additive[0] > 0 and len(self.fit.columns) + 2 <= self.most_columns:
