@@ -43,6 +43,19 @@ def test_the_summary_stays_short_and_leads_with_the_most_discoveries(panel):
     assert len(lines) < 40
 
 
+def test_the_terminal_and_the_index_give_the_records_warnings(panel, tmp_path):
+    records = {folder: copy.deepcopy(each) for folder, each in [*panel[1].items()][:12]}
+    for folder, record in records.items():
+        record["warnings"] = ["All are odd.", f"{folder.name} is odd."]
+        write_record(tmp_path / folder.name / "run.json", record)
+    write_index(tmp_path, records)
+    page = (tmp_path / "index.html").read_text()
+    summary = closing_summary([tmp_path / f.name for f in records], tmp_path / "index.html")
+    assert [text.count("All are odd.") for text in (page, summary)] == [1, 1]
+    assert [text.count(" is odd.") for text in (page, summary)] == [12, 10]
+    assert "2 more warnings" in summary
+
+
 def test_the_table_of_shared_loci_has_every_discovery(panel):
     outdir, _, result = panel
     shared = read_table(outdir / "shared_loci.tsv").query("discovery > 0")

@@ -96,7 +96,8 @@ def test_an_inbred_panel_is_told_nothing_of_dominance(results, tmp_path):
     calls = 2.0 * random.binomial(1, 0.4, (300, 200))
     files = write_study(tmp_path, calls, {"height": calls[:, 5] + random.normal(size=300)})
     for shown, is_there in ((results, True), (results_of(files, tmp_path), False)):
-        text = words(shown, tmp_path).split("Methods We analysed")[0] + texts_of_figures(tmp_path)
+        text = words(shown, tmp_path) + texts_of_figures(tmp_path)
+        text = text.replace("no dominance effects were fitted", "")
         for word in ("genotypic", "dominance", "inheritance"):
             assert (word in text.lower()) == is_there, word
 
@@ -133,6 +134,17 @@ def test_what_only_the_methods_selected_is_listed_apart(results, tmp_path):
     assert after - before == set(locus.variant_id) != set()
     listed = words(fewer, tmp_path).split("What only they selected")[1].split("selected.tsv")[0]
     assert set(re.findall(r"rs\d+", listed)) == after
+
+
+def test_a_further_signal_is_on_its_discoverys_card_and_is_not_counted(results, tmp_path):
+    own = results.signals.query("is_own == 1")
+    further = own[:1].assign(signal=99, variant_id="rsNew", is_own=0, neg_log_10_p_conditional=6)
+    found = results.discoveries.assign(signals=1 + (results.discoveries.discovery == 1))
+    text = words(replace(results, signals=pd.concat([own, further]), discoveries=found), tmp_path)
+    first = text.split("Table ↑ D1 ")[1].split("Table ↑")[0]
+    assert re.search(r"Further signal rsNew \(\d+%\); p = 1.0e-6 given the rest", first)
+    assert (text.count("rsNew"), text.count("+ 1 signal")) == (1, 1)
+    assert f"{len(found)} discoveries from" in text
 
 
 @pytest.mark.parametrize(("kept", "is_rival"), [(1, True), (0.5, False)])

@@ -41,7 +41,7 @@ class Marker:
     edge: Pen | None = None
 
 
-# A lead SNP and the list's threshold look the same in every plot.
+# A region's lead SNP, and the list's threshold.
 LEAD, THRESHOLD = Marker("D", 6, RED, Pen("#ffffff", 0.5)), Pen(INK, 0.8, is_dotted=True)
 
 

@@ -29,7 +29,7 @@ class TraitResults:
     @property
     def threshold(self) -> float | None:
         """The −log₁₀ p that an additive discovery had to reach, if there is a list."""
-        return self.run["discoveries"].get("neg_log_10_p_threshold")
+        return self.run["discoveries"]["neg_log_10_p_threshold"]
 
     @property
     def by_environment(self) -> list[pd.DataFrame]:

@@ -12,7 +12,6 @@ from geneslope.common.methods import TEST_OF, Test
 from geneslope.report.drawing.axis import Axis, round_axis
 from geneslope.report.drawing.plot import Plot, one_per_cell
 from geneslope.report.drawing.shapes import (
-    LEAD,
     NEG_LOG_P,
     ORANGE,
     RED,
@@ -142,9 +141,9 @@ class Genome:
         if threshold:
             level = heights.place([threshold] * 2)
             plot.line([0, self._axis.length], level, THRESHOLD, "threshold")
-        size = LEAD.size if len(found) <= CROWD else 3
+        size = 5.5 if len(found) <= CROWD else 2.5
         if len(found):
-            plot.points(x, heights.place(alone), Marker("D", size, RED, LEAD.edge), "discovery")
+            plot.points(x, heights.place(alone), Marker("D", size, RED), "discovery")
             plot.key("its clump" if inches == WIDE_INCHES else "", CLUMP)
         if is_lifted.any():
             for at, *ends in zip(x[is_lifted], alone[is_lifted], joint[is_lifted], strict=True):

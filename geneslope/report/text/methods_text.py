@@ -35,10 +35,11 @@ REFERENCES = {
     "variable selection in regression, with application to genetic fine mapping. Journal of the "
     "Royal Statistical Society B 82(5):1273–1300.",
 }
+# What each method fits, and the key of its reference.
 METHODS = {
-    "geneSLOPE": "geneSLOPE (additive effects) {gwas}",
-    "geneSLOPE_XZ": "geneSLOPE_XZ (additive and dominance effects, separately) {group}",
-    "geneGSLOPE": "geneGSLOPE (additive and dominance effects, as a group) {group}",
+    "geneSLOPE": (" (additive effects)", "gwas"),
+    "geneSLOPE_XZ": (" (additive and dominance effects, separately)", "group"),
+    "geneGSLOPE": (" (additive and dominance effects, as a group)", "group"),
 }
 SEQUENCES = {
     "gaussian": "with the correction for independent Gaussian predictors",
@@ -192,10 +193,10 @@ def _screening(run: dict[str, Any]) -> str:
     kinds = {"additive": "t-test", "genotypic": "F-test"}
     if run["corrections"]["saddlepoint"]["applied"]:
         kinds = dict.fromkeys(kinds, "score test")
-    tests = {
-        f"the {each['test']} {kinds[each['test']]} ({count(each['clumps'], 'clump')})": None
-        for each in run["methods"].values()
-    }
+    clumps = {each["test"]: each["clumps"] for each in run["methods"].values()}
+    if run["corrections"]["no_dominance"]["applied"]:  # the two tests are then one
+        clumps = {"additive": max(clumps.values())}
+    tests = [f"the {test} {kinds[test]} ({count(n, 'clump')})" for test, n in clumps.items()]
     window = f"within {settings['clump_kb']:,g} kb" if settings["clump_kb"] else "genome-wide"
     adjusted = " after these corrections" * run["corrections"]["adjusted_clumping"]["applied"]
     return (
@@ -210,7 +211,11 @@ def _selection(run: dict[str, Any], cite: _Citations) -> list[str]:
     loss = "logistic" if run["model"] == "logistic" else "linear"
     opening = f"Clump representatives were selected by sorted-L1 penalised {loss} regression "
     opening += f"(SLOPE) {cite['slope']}"
-    methods = listing(METHODS[method].format_map(cite) for method in run["methods"])
+    has_dominance = not run["corrections"]["no_dominance"]["applied"]
+    methods = listing(
+        f"{method}{METHODS[method][0] * has_dominance} {cite[METHODS[method][1]]}"
+        for method in run["methods"]
+    )
     rate = settings["error_rate"]
     name = {"kfwer": "k-SLOPE", "fdp": "F-SLOPE"}.get(rate)
     levels = f"the {name} levels {cite['stepdown']}" if name else "the Benjamini–Hochberg levels"
@@ -258,14 +263,15 @@ def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
 def _levels(found: dict[str, Any], cite: _Citations) -> str:
     """Say how the list's levels allow for the number of tests, and what p-value they came to."""
     text = "Its levels counted each SNP as one test"
-    if tests := found.get("independent_tests"):
+    if tests := found["independent_tests"]:
         text = (
             f"Its levels counted peaks rather than SNPs {cite['peaks']}: the number of SNPs was "
             "multiplied by θ, the chance that a null SNP past the threshold is the strongest among "
-            "its neighbours, which was estimated by simulation from their LD. The SNPs so amounted "
+            "its neighbours, which was estimated by simulation from their LD, and the levels rose "
+            "with the number of regions found rather than of signals. The SNPs amounted "
             f"to about {figure(tests, 2)} independent tests"
         )
-    if threshold := found.get("neg_log_10_p_threshold"):
+    if threshold := found["neg_log_10_p_threshold"]:
         text += f", and an additive effect had to reach p = {p_value(threshold)}"
     return f"{text}."
 
