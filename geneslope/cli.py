@@ -83,6 +83,9 @@ def _check(options: dict[str, Any]) -> None:
     inputs = [*map(str, settings.input_files([]))]
     folders.check_outdir(settings.outdir)
     folders.check_sample_table(settings.outdir, inputs)
+    if settings.summary_statistics:
+        _check_summaries(settings, cores, Path(settings.outdir, COPIES), inputs)
+        return
     study, size = checked_files(settings, cores=cores, copies=Path(settings.outdir, COPIES))
     names = folders.trait_folders([*study.traits]).values()
     folders.check_signal_tables(settings.outdir, names, inputs)
@@ -93,6 +96,26 @@ def _check(options: dict[str, Any]) -> None:
         raise InputError(f"no trait can be analysed. A run would skip {name!r}: {reason}.")
     but = f", but for {len(skipped):,} of the {len(study.traits):,} traits" if skipped else ""
     say(f"The inputs can be analysed{but}.")
+
+
+def _check_summaries(
+    settings: Settings, cores: int | None, copies: Path, inputs: list[str]
+) -> None:
+    from geneslope.compute import progress
+    from geneslope.compute.kernels import using_cores
+    from geneslope.io.folders import check_signal_tables, trait_folders
+    from geneslope.study.preflight import checked_summary_files
+    from geneslope.study.summary.overview import reference_overview, trait_overview
+
+    study = checked_summary_files(settings, cores, copies)
+    inputs = [*inputs, *map(str, study.sources.values())]
+    check_signal_tables(settings.outdir, trait_folders([*study.sources]).values(), inputs)
+    say(reference_overview(study) + "\n")
+    for name in study.sources:
+        with using_cores(cores), progress.announcing(name, "matching"):
+            matched = study.match(name, settings)
+        say(trait_overview(matched) + "\n")
+    say("The inputs can be analysed.")
 
 
 def _calibrate(options: dict[str, Any]) -> None:

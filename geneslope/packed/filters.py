@@ -75,24 +75,31 @@ def filter_variants(
     dropped = {} if listed is None else {"extract_exclude": len(positions) - len(rows)}
     counts = count_genotypes(packed, rows, samples)
     n = len(samples)
-    called = n - counts[:, MISSING]
-    # Counting the minor allele keeps a frequency that equals min_maf the same in either order.
-    minor = counts[:, ONE_COPY] + 2 * np.minimum(counts[:, TWO_COPIES], counts[:, NO_COPY])
-    is_gappy = counts[:, MISSING] / n > max_missing
+    failures = failed_filters(counts, positions[rows], n, min_maf, max_missing)
+    is_gappy = failures["max_missing"]
     if groups and is_gappy.any() and len(parts := groups.among(samples)) > 1:
         missing, typed = missing_within(packed, rows[is_gappy], parts)
         is_gappy[is_gappy] = (typed < LEAST_TYPED * n) | (missing / typed.clip(1) > max_missing)
-    failures = {
-        "negative_position": positions[rows] < 0,
-        "min_maf": (called > 0) & (minor / np.maximum(2 * called, 1) < min_maf),
-        "max_missing": is_gappy,
-        "one_genotype_class": genotype_classes(counts) < 2,
-    }
     kept: Bools = np.ones(len(rows), np.bool_)
     for reason, failed in failures.items():
         dropped[reason] = int(np.sum(kept & failed))
         kept &= ~failed
     return Filtered(rows[kept], counts[kept], dropped)
+
+
+def failed_filters(
+    counts: Ints, positions: Ints, n: int, min_maf: float, max_missing: float
+) -> dict[str, Bools]:
+    """Mark the variants that fail each filter, from their (variants, 4) counts in `n` samples."""
+    called = n - counts[:, MISSING]
+    # Counting the minor allele keeps a frequency that equals min_maf the same in either order.
+    minor = counts[:, ONE_COPY] + 2 * np.minimum(counts[:, TWO_COPIES], counts[:, NO_COPY])
+    return {
+        "negative_position": positions < 0,
+        "min_maf": (called > 0) & (minor / np.maximum(2 * called, 1) < min_maf),
+        "max_missing": counts[:, MISSING] / n > max_missing,
+        "one_genotype_class": genotype_classes(counts) < 2,
+    }
 
 
 def genotype_classes(counts: Ints) -> Ints:

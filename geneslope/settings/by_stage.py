@@ -16,4 +16,11 @@ STUDY = (
 )
 COMPONENTS = ("pcs", "min_maf", "max_missing", "is_papers")
 TARGET = ("error_rate", "target_q", "kfwer_k", "fdp_gamma")
-MATCHING = ("summary_columns", "sample_size", "trait_type", "min_maf", "max_missing")
+MATCHING = (
+    "summary_columns",
+    "sample_size",
+    "ld_reference",
+    "trait_type",
+    "min_maf",
+    "max_missing",
+)

@@ -6,6 +6,7 @@ from geneslope.common.arrays import Floats, Ints, Texts
 from geneslope.common.chromosomes import natural_order
 from geneslope.common.formats import count
 from geneslope.compute.projection import orthonormalise
+from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.models.complete_samples import MIN_SAMPLES, is_known
 from geneslope.study.covariate_gaps import covariate_gaps
 from geneslope.study.limits import Size
@@ -25,14 +26,19 @@ def overview(study: Study, size: Size, skipped: dict[str, str]) -> str:
     sections = {
         "Genotypes": _genotypes(study),
         "Samples and values": study.notes.on(columns),
-        "Traits": _aligned({name: _trait(study, name, skipped) for name in study.traits}),
+        "Traits": aligned({name: _trait(study, name, skipped) for name in study.traits}),
         "Left out": study.left_out,
-        "Covariates": _aligned(_covariates(study, max(samples.values(), key=len))) or ["none"],
+        "Covariates": aligned(_covariates(study, max(samples.values(), key=len))) or ["none"],
         "Memory": [f"about {size.peak / 1e9:,.1f} GB a job, beside the mapped .bed"],
         "Warnings": study.warnings.on(columns) + _gap_warnings(study),
     }
     if size.mixed_model > size.peak / 10:
         sections["Memory"][0] += f"; {size.mixed_model / 1e9:,.1f} GB more for a mixed model"
+    return titled(sections)
+
+
+def titled(sections: dict[str, list[str]]) -> str:
+    """Write each section that has lines, indented under its title."""
     blocks = ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
     return "\n\n".join(blocks)
 
@@ -42,15 +48,21 @@ def _gap_warnings(study: Study) -> list[str]:
     return [f"{name}: {gaps.warning}" for name, gaps in found.items() if gaps]
 
 
-def _genotypes(study: Study) -> list[str]:
-    genotypes, variants = study.genotypes, study.genotypes.variants
+def fileset_lines(genotypes: Genotypes) -> list[str]:
+    """Name the genotypes' files, and count their samples, variants and chromosomes."""
+    variants = genotypes.variants
     labels = sorted(set(variants.chromosome), key=natural_order)
-    lines = [
+    return [
         _some([str(source.path) for source in genotypes.sources]),
         count(len(genotypes.fam.places), "sample"),
         f"{count(len(variants.position), 'variant')}, on {count(len(labels), 'chromosome')}: "
         + _some(labels),
     ]
+
+
+def _genotypes(study: Study) -> list[str]:
+    genotypes, variants = study.genotypes, study.genotypes.variants
+    lines = fileset_lines(genotypes)
     if linked := (karyotype := karyotype_of(genotypes, study.subset)).sex_linked:
         known = count(int(np.count_nonzero(karyotype.sexes)), "sample")
         lines.append(
@@ -111,6 +123,7 @@ def _some(names: list[str]) -> str:
     return ", ".join(shown)
 
 
-def _aligned(described: dict[str, str]) -> list[str]:
+def aligned(described: dict[str, str]) -> list[str]:
+    """Return a line for each name and its text, with the texts under one another."""
     width = min(30, max(map(len, described), default=0))
     return [f"{name:{width}}  {text}" for name, text in described.items()]

@@ -9,11 +9,15 @@ from geneslope.errors import InputError
 from geneslope.io.genes import check_first_gene
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.io.genotypes.opening import open_genotypes, open_samples
+from geneslope.io.summary_statistics.reading import open_summary
 from geneslope.settings import Settings, by_stage
-from geneslope.settings.routes import check_for_individuals
+from geneslope.settings.routes import check_for_individuals, check_for_summaries
 from geneslope.study.annotation import load_genes
 from geneslope.study.limits import Size, check_fileset_size, check_study_size
 from geneslope.study.study import NO_GENOTYPES, Study, load_study
+from geneslope.study.summary.files import trait_files
+from geneslope.study.summary.sample_sizes import check_sample_size
+from geneslope.study.summary.study import NO_REFERENCE, SummaryStudy, load_summary_study
 
 # A larger file of genes is read only by its own job.
 QUICK_GENE_BYTES = 2**21
@@ -41,13 +45,31 @@ def checked_files(
         raise InputError(NO_GENOTYPES)
     genotypes = open_genotypes(settings.genotypes, settings.min_info, cores, copies=copies)
     study, size = checked_study(genotypes, settings, memory)
-    if settings.genes:
-        genes = Path(settings.genes)
+    _check_genes(settings.genes, genotypes)
+    return study, size
+
+
+def checked_summary_files(
+    settings: Settings, cores: int | None = None, copies: Path | None = None
+) -> SummaryStudy:
+    """Check the settings and each file's header, and then open the LD reference and the genes."""
+    check_for_summaries(settings)
+    for path in trait_files(settings).values():
+        check_sample_size(open_summary(path, settings.summary_columns or {}), settings.sample_size)
+    if settings.genotypes is None:
+        raise InputError(NO_REFERENCE)
+    genotypes = open_genotypes(settings.genotypes, settings.min_info, cores, copies=copies)
+    _check_genes(settings.genes, genotypes)
+    return load_summary_study(genotypes, settings)
+
+
+def _check_genes(name: str | None, genotypes: Genotypes) -> None:
+    if name:
+        genes = Path(name)
         if genes.is_file() and genes.stat().st_size <= QUICK_GENE_BYTES:
-            load_genes(settings.genes, study.genotypes.variants)
+            load_genes(name, genotypes.variants)
         else:
             check_first_gene(genes)
-    return study, size
 
 
 def checked_samples(settings: Settings) -> tuple[Study, Size]:

@@ -14,6 +14,10 @@ from geneslope.study.summary.matched import Matched
 from geneslope.study.summary.matching import match_file
 
 FRAME_TRAIT = "trait"
+NO_REFERENCE = (
+    "`genotypes` is not set. Summary statistics need an LD reference: the genotypes of some "
+    "hundreds of people of the GWAS's ancestry, such as those of 1000 Genomes."
+)
 
 
 @dataclass(frozen=True)
