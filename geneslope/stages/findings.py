@@ -14,6 +14,7 @@ from geneslope.effects.refit import Effects, refit
 from geneslope.gwas.clumping.clumps import Clumps
 from geneslope.gwas.discoveries.evidence import Evidence
 from geneslope.gwas.discoveries.search import Discoveries
+from geneslope.gwas.discoveries.tail_scales import Tails
 from geneslope.gwas.regions import Regions
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
@@ -124,7 +125,8 @@ class Findings:
         ]
         columns = given.with_trait(given.trait.by_least_squares())
         raw = PackedLD.of(columns, is_adjusted=False)
-        return [[s] for s in credible_sets(columns, raw, self.screen, found, candidates, evidence)]
+        heads, tails = self.regions.heads(found.variants), Tails(given)
+        return credible_sets(columns, raw, self.screen, found, candidates, heads, evidence, tails)
 
     def region(self, lead: int, members: Ints) -> Ints:
         """Return the variants near a lead that has these `members` in its clump, ascending."""

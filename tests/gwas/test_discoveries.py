@@ -2,7 +2,6 @@
 
 import dense
 import numpy as np
-import pandas as pd
 import pytest
 from cohorts import by_sample, common_calls, pack, random_calls, write_study
 from hypothesis import given, settings
@@ -249,28 +248,6 @@ def test_a_known_sigma_is_used(cohort, study):
     z = np.abs(ols.tvalues[: len(found)]) * np.sqrt(ols.scale) / 1.3
     assert len(found) >= 3
     np.testing.assert_allclose(10**-found.neg_log_10_p_conditional, 2 * stats.norm.sf(z), rtol=1e-6)
-
-
-def test_credible_sets_are_the_dense_posterior_under_one_effect(cohort, study):
-    result = analyse(**study, traits="height")["height"]
-    data, found = dense.prepare(cohort, "height"), result.discoveries
-    fit, chromosomes = Dense(data), result.sumstats.chromosome.to_numpy()
-    members, r = fit.members(found), np.corrcoef(data.x.T)
-    sets = result.credible_sets.groupby("discovery")
-    assert sets.size().tolist() == found.credible_set_size.tolist()
-    assert sets.size().max() > 1
-    for (lead, test), (_, rows) in zip(members.items(), sets, strict=True):
-        near = np.flatnonzero((np.abs(r[lead]) >= 0.2) & (chromosomes == chromosomes[lead]))
-        others = {j: each for j, each in members.items() if j != lead}
-        d = data.ranks[near] if test == "genotypic" else np.ones(len(near))
-        chi = stats.chi2.isf([fit.p(j, test, others) for j in near], d)
-        # The χ² of the coefficients is 1 + g times as wide under the prior.
-        g = max(np.max(chi / d) - 1, 1)
-        factors = np.exp(stats.chi2.logpdf(chi, d, scale=1 + g) - stats.chi2.logpdf(chi, d))
-        expected = pd.Series(factors / factors.sum(), data.ids[near]).sort_values(ascending=False)
-        np.testing.assert_allclose(rows.probability, expected[rows.variant_id], rtol=1e-5)
-        assert rows.probability.sum() >= 0.95 > expected[: len(rows) - 1].sum()
-        np.testing.assert_allclose(rows.r, r[lead, rows.variant_id.map(fit.place)])
 
 
 @pytest.mark.slow

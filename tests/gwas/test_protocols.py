@@ -1,6 +1,7 @@
 """The steps need nothing but the protocols: a Gram matrix alone gives what the genotypes give."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import dense
 import numpy as np
@@ -46,8 +47,8 @@ class Sufficient:
         (xx, zz), xz = np.diag(self.gram).reshape(-1, 2).T, np.diag(self.gram, 1)[::2]
         return Moments(xx, xz, zz, *self.scores.reshape(-1, 2).T, xx > 0, zz > 0)
 
-    def products(self, columns):
-        return self.gram[columns]
+    def products(self, columns, variants=None):
+        return self.gram[columns] if variants is None else self.gram[columns][:, both(variants)]
 
     def less(self, columns, coef):
         scores = self.scores - coef @ self.gram[columns]
@@ -124,7 +125,8 @@ def test_discoveries_and_credible_sets_need_only_products(found_and_sufficient):
     assert listed.with_dominance.any()
     np.testing.assert_array_equal(listed.variants, found.discoveries.variants)
     np.testing.assert_allclose(listed.neg_log_10_p, found.discoveries.neg_log_10_p, rtol=1e-6)
-    sets = credible_sets(source, source, screen, listed, found.discovery_regions, evidence)
-    for ours, expected in zip(sets, found.credible_sets, strict=True):
+    near, heads = found.discovery_regions, found.regions.heads(listed.variants)
+    sets = credible_sets(source, source, screen, listed, near, heads, evidence)
+    for ours, expected in zip(chain(*sets), chain(*found.signals), strict=True):
         np.testing.assert_array_equal(ours.variants, expected.variants)
         np.testing.assert_allclose(ours.probabilities, expected.probabilities, rtol=1e-5)

@@ -254,8 +254,9 @@ def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
     ]
     if found["count"]:
         sentences.append(
-            "For each discovery, a 95% credible set was computed under a single effect given the "
-            f"others {cite['single effect']}, which assumes that the causal SNP was genotyped."
+            "For each discovery, a 95% credible set was computed given the other signals "
+            f"{cite['single effect']}, after a search of its region for further causes. The set "
+            "assumes that the causal SNP was genotyped."
         )
     return sentences
 
