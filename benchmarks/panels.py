@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from planted.cohorts import Cohort
+from planted.errors import false_share, not_secondary
 
 import geneslope
 from geneslope.io.genotypes.plink import open_fileset
@@ -100,9 +101,11 @@ def planted_loci(data: Path, traits: int) -> Iterator[dict]:
             near = chromosome[rows[chosen], None] == chromosome[causal]
             near &= np.abs(position[rows[chosen], None] - position[causal]) <= TRUE_WITHIN
             clumps = [found.clumps["additive"].around(lead) for lead in chosen]
+            heads, is_list = not_secondary(found), method == "discoveries"
             yield {
                 "method": method,
-                "fdr": np.sum(~near.any(axis=1)) / max(len(chosen), 1),
+                "fdr": false_share(near.any(axis=1)),
+                "fdr_of_loci": false_share(near.any(axis=1)[heads]) if is_list else np.nan,
                 "power": near.any(axis=0).mean(),
                 "selected": len(chosen),
                 "chromosomes": [len(set(chromosome[rows[members]])) for members in clumps],
@@ -120,7 +123,12 @@ def main() -> None:
         rows = pd.DataFrame(planted_loci(options.data, options.traits)).groupby(
             "method", sort=False
         )
-        print(rows[["fdr", "power", "selected"]].agg(["mean", "sem"]).round(3).to_string())
+        print(
+            rows[["fdr", "fdr_of_loci", "power", "selected"]]
+            .agg(["mean", "sem"])
+            .round(3)
+            .to_string()
+        )
         spans = rows.chromosomes.sum()
         print("Median chromosomes in a clump:", spans.map(np.median).to_dict())
         print(

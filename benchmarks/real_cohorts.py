@@ -2,24 +2,28 @@
 
     python benchmarks/real_cohorts.py [--cohorts NAME ...] [--rows N ...] [--procedures papers]
 
-Needs Debian's gemma-doc. Each row draws its traits from a seed of its own, and analyses them
-with default settings or with the papers' procedure. A selected SNP is true when |r| ≥ 0.3
-with a causal one, after any structure that the cohort has.
+Needs Debian's gemma-doc, and msprime. Each row draws its traits from a seed of its own, and
+analyses them with default settings, with `multiplicity: variants` or with the papers' procedure.
+A selected SNP is true when |r| ≥ 0.3 with a causal one, after any structure that the cohort has.
 """
 
 import argparse
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
+import pandas as pd
 from planted.cohorts import COHORTS, Cohort
+from planted.errors import false_share, not_secondary
 from planted.traits import ROWS, Row
 from tqdm import tqdm
 
 from geneslope.calibration.planting import unit_columns
-from geneslope.calibration.trials import judge, structure_of, summarise
+from geneslope.calibration.trials import lists_of
 from geneslope.common.methods import DISCOVERIES
+from geneslope.gwas.clumping.clumps import SAME_R
 from geneslope.settings import Settings
 from geneslope.stages.cache import Cache
 from geneslope.stages.findings import Findings
@@ -27,25 +31,44 @@ from geneslope.stages.in_process import find
 
 PROCEDURES = {
     "default": Settings(),
+    "variants": Settings(multiplicity="variants"),
     "papers": Settings(inverse_normal="never", mixed_model="never"),
 }
 
 
-def coverage(findings: Findings, cohort: Cohort, causal: np.ndarray) -> dict[str, float]:
-    """How many discoveries are true, and how many of their credible sets hold a causal SNP."""
-    rows, structure = findings.screen.rows, structure_of(cohort.trait)
-    leads, causes = (
-        unit_columns(cohort.genotypes.packed, each, cohort.trait.samples, structure)
-        for each in (rows[findings.discoveries.variants], causal)
+def links(cohort: Cohort, row: Row, rows: np.ndarray, causal: np.ndarray) -> np.ndarray:
+    """Mark the pairs of one of these rows of the .bed and a cause that it stands for."""
+    if row.within:
+        variants = cohort.genotypes.variants
+        is_near = np.abs(variants.position[rows, None] - variants.position[causal]) <= row.within
+        return is_near & (variants.chromosome[rows, None] == variants.chromosome[causal])
+    chosen, causes = (
+        unit_columns(cohort.genotypes.packed, each, cohort.trait.samples, cohort.structure)
+        for each in (rows, causal)
     )
-    is_true = (np.abs(leads @ causes.T) >= 0.3).any(axis=1)
-    sets = [each.variants for each, ok in zip(findings.credible_sets, is_true, strict=True) if ok]
-    return {
-        "true": len(sets),
-        "covered": sum(np.isin(rows[each], causal).any() for each in sets),
-        "lead_is_causal": np.isin(rows[findings.discoveries.variants], causal).sum(),
-        "set_size": np.median([*map(len, sets)]) if sets else np.nan,
-    }
+    return np.abs(chosen @ causes.T) >= 0.3 - SAME_R
+
+
+def judged(
+    findings: Findings, cohort: Cohort, row: Row, causal: np.ndarray, settings: Settings
+) -> Iterator[dict]:
+    """Yield each list's errors and power, and how the true discoveries' credible sets fare."""
+    rows = findings.screen.rows
+    for method, (chosen, _) in lists_of(findings, settings).items():
+        linked = links(cohort, row, rows[chosen], causal)
+        is_true = linked.any(axis=1)
+        outcome = {"method": method, "fdr": false_share(is_true), "selected": len(chosen)}
+        outcome["power"] = linked.any(axis=0).mean() if row.causal else np.nan
+        if method == DISCOVERIES:
+            sets = [each.variants for each in compress(findings.credible_sets, is_true)]
+            outcome |= {
+                "fdr_of_loci": false_share(is_true[not_secondary(findings)]),
+                "theta": (findings.discoveries.independent_tests or len(rows)) / len(rows),
+                "true": len(sets),
+                "covered": sum(np.isin(rows[each], causal).any() for each in sets),
+                "set_size": np.median([*map(len, sets)]) if sets else np.nan,
+            }
+        yield outcome
 
 
 def outcomes(name: str, cohort: Cohort, row: Row, procedure: str) -> Iterator[dict]:
@@ -55,14 +78,20 @@ def outcomes(name: str, cohort: Cohort, row: Row, procedure: str) -> Iterator[di
         range(row.replicates), f"{name}, {row.name}", leave=False, mininterval=10
     ):
         values, causal = row.draw(name, cohort, replicate)
-        is_binary = procedure == "default" and len(np.unique(values)) == 2
+        is_binary = procedure != "papers" and len(np.unique(values)) == 2
         study = cohort.study(values, is_binary, causal if row.is_untyped else ())
         cache = Cache() if row.is_untyped else cohort.cache
         (findings,) = find(study, ["y"], settings, cache, with_entry_q=False)
-        for outcome in judge(findings, cohort.trait, causal, settings):
-            if outcome["method"] == DISCOVERIES and row.causal:
-                outcome |= coverage(findings, cohort, causal)
+        for outcome in judged(findings, cohort, row, causal, settings):
             yield label | outcome
+
+
+def table_of(found: Iterable[dict]) -> pd.DataFrame:
+    groups = pd.DataFrame(found).groupby(
+        ["cohort", "trait", "causal", "procedure", "method"], sort=False
+    )
+    errors = groups[["fdr", "fdr_of_loci", "power"]].sem().add_suffix("_standard_error")
+    return groups.mean().join(errors).assign(replicates=groups.size()).reset_index()
 
 
 def main() -> None:
@@ -82,8 +111,7 @@ def main() -> None:
                 row = ROWS[name][position]
                 row = replace(row, replicates=options.replicates or row.replicates)
                 for procedure in options.procedures:
-                    found = outcomes(name, cohort, row, procedure)
-                    table = summarise(found, ["cohort", "trait", "causal", "procedure"])
+                    table = table_of(outcomes(name, cohort, row, procedure))
                     print(table.round(3).to_csv(sep="\t", index=False), flush=True)
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from planted.cohorts import simulated
+from planted.errors import false_share, not_secondary
 
 from geneslope.compute.kernels import using_cores
 from geneslope.gwas.discoveries.evidence import chi_squares
@@ -134,7 +135,8 @@ def two_arrays(samples: int = 2000, variants: int = 10_000) -> Gapped:
 
 
 def procedures_named(names: list[str]) -> dict[str, Procedure]:
-    loose = Settings.parse({"max_missing": 1})
+    # The controls fail even at the stricter level.
+    loose = Settings.parse({"max_missing": 1, "multiplicity": "variants"})
     plain = replace(loose, mixed_model="never")
     procedures = {
         "defaults": Procedure(Settings(), finds_groups=True),
@@ -176,8 +178,9 @@ def outcomes(
                 found = procedure.findings(cohort, values)
                 r = cohort.r(found.screen.rows[found.discoveries.variants], causal)
                 row = {"causes": causes, "procedure": name, "found": len(r)}
+                row["fdr of loci"] = false_share((r[not_secondary(found)] >= LINKED[0]).any(axis=1))
                 for least in LINKED:
-                    row[f"fdr {least}"] = np.sum(~(r >= least).any(axis=1)) / max(len(r), 1)
+                    row[f"fdr {least}"] = false_share((r >= least).any(axis=1))
                     row[f"power {least}"] = (r >= least).any(axis=0).mean() if causes else np.nan
                 logging.getLogger("benchmark").info("%s", row)
                 yield row

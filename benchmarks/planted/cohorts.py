@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from geneslope.calibration.planting import unit_columns
+from geneslope.calibration.trials import structure_of
 from geneslope.io.genotypes.dataset import Genotypes, Variants, pack
 from geneslope.io.genotypes.plink import open_fileset
 from geneslope.io.kinship_file import open_kinship
+from geneslope.models.model import Structure
 from geneslope.models.trait import Trait
 from geneslope.packed.calls import allele_copies
 from geneslope.packed.coding import MISSING, additive
@@ -49,6 +51,11 @@ class Cohort:
         """Plain noise, whose model says what structure the cohort has."""
         study = self.study(np.random.default_rng(0).normal(size=self.n))
         return prepare(study, "y", self.cache, **Settings().used_by(prepare)).trait
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The model in whose space a selected SNP's r with a cause is judged."""
+        return structure_of(self.trait)
 
     def use_true_sibships(self, folder: str) -> None:
         fam, path = self.genotypes.fam, Path(folder, "true.kin0")

@@ -43,17 +43,12 @@ def judge(
     findings: Findings, real: Trait, causal: Ints, settings: Settings
 ) -> list[dict[str, Any]]:
     """Return each method's errors and power, given the `causal` rows of the .bed."""
-    found: dict[str, tuple[Ints, str]]
-    found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
-    found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}
-    found[DISCOVERIES] = findings.discoveries.variants, findings.discoveries.status
-
     packed, samples = findings.genotypes.packed, real.samples
     structure = structure_of(real)
     causes = unit_columns(packed, causal, samples, structure)
     applied = {key: decision["applied"] for key, decision in findings.prepared.corrections.items()}
     target, outcomes = Target(**settings.only(*by_stage.TARGET)), []
-    for method, (chosen, status) in found.items():
+    for method, (chosen, status) in lists_of(findings, settings).items():
         selected = unit_columns(packed, findings.screen.rows[chosen], samples, structure)
         errors = count_errors(selected, causes, settings.clump_r)
         if target.error_rate != "fdr":
@@ -61,6 +56,14 @@ def judge(
             errors[RATE_COLUMNS[target.error_rate]] = false > target.tolerated(len(chosen))
         outcomes.append({"method": method, **errors, "diverged": status == "diverged", **applied})
     return outcomes
+
+
+def lists_of(findings: Findings, settings: Settings) -> dict[str, tuple[Ints, str]]:
+    """Return the variants and status of each method, the single-SNP rules and the discoveries."""
+    found: dict[str, tuple[Ints, str]]
+    found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
+    found |= {key: (chosen, "") for key, chosen in _single_snp_rules(findings, settings).items()}
+    return found | {DISCOVERIES: (findings.discoveries.variants, findings.discoveries.status)}
 
 
 def structure_of(real: Trait) -> Structure:
