@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from array import array
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,7 +29,8 @@ def read_variants(bims: Sequence[Path]) -> Variants:
 
     As in PLINK, five columns lack the centimorgans, and any after the sixth are ignored.
     """
-    chromosomes, names, positions, effects, others = [], [], [], [], []
+    chromosomes, names, effects, others = [], [], [], []
+    positions = array("q")  # a list would hold an object for each
     for path in bims:
         rows = (row for row in read_fields(path, only_utf8=True) if row[1][0][0] != "#")
         for line, fields in of_one_width(path, rows, 5, COLUMNS):
