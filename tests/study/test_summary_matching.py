@@ -251,3 +251,12 @@ def test_each_file_names_a_trait(tmp_path, monkeypatch):
     found = trait_files(Settings(summary_statistics=("*/*", "a/gwas.txt")))
     assert found == {name: Path(path) for name, path in files.items()}
     assert [*trait_files(Settings(summary_statistics="*/*", traits=("x.ma",)))] == ["x.ma"]
+
+
+def test_check_warns_of_a_file_for_each_chromosome(reference, tmp_path, capsys):
+    for number, part in reference.truth.groupby("chr"):
+        written(tmp_path, laid_out(part), f"LDL_chr{number}.txt")
+    written(tmp_path, laid_out(reference.truth), "HDL.txt")
+    flags = ["--summary-statistics", str(tmp_path / "*.txt"), "--genotypes", reference.prefix]
+    assert main(["check", *flags]) == 0
+    assert "but 'LDL_chr1', 'LDL_chr2' seem to be chromosomes of one" in capsys.readouterr().out

@@ -3,6 +3,7 @@
 import glob
 import re
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 
 from geneslope.errors import InputError, examples, suggestion
@@ -16,6 +17,7 @@ ENDINGS = re.compile(
 )
 # What lies beside summary statistics, and a pattern such as gwas/* would take too.
 COMPANIONS = (".tbi", ".csi", ".yaml", ".log", ".info", ".md5")
+CHROMOSOME_IN_NAME = re.compile(r"chr_?([0-9]+|[XY])", re.IGNORECASE)
 
 
 def trait_files(settings: Settings) -> dict[str, Path]:
@@ -43,6 +45,18 @@ def trait_files(settings: Settings) -> dict[str, Path]:
                 f"named after its file: {examples([*files])}."
             )
     return {name: files[name] for name in settings.traits or files if name in files}
+
+
+def split_trait_warnings(names: Collection[str]) -> list[str]:
+    """Warn of traits whose names differ only in a chromosome, as one GWAS's parts do."""
+    stems = Counter(CHROMOSOME_IN_NAME.sub("", name) for name in names)
+    parts = [name for name in names if stems[CHROMOSOME_IN_NAME.sub("", name)] > 1]
+    if not parts:
+        return []
+    return [
+        f"Each file is a trait of its own, but {examples(parts)} seem to be chromosomes of one. "
+        "Join them with `cat`, so that the FDR is held over the whole genome."
+    ]
 
 
 def _find(pattern: str) -> list[Path]:

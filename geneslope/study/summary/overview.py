@@ -6,6 +6,7 @@ import numpy as np
 
 from geneslope.common.formats import count, p_value
 from geneslope.study.overview import aligned, fileset_lines, titled
+from geneslope.study.summary.files import split_trait_warnings
 from geneslope.study.summary.matched import CAUSES, Matched
 from geneslope.study.summary.study import SummaryStudy
 from geneslope.study.summary.unused import describe, is_covered
@@ -19,7 +20,11 @@ def reference_overview(study: SummaryStudy) -> str:
     return titled(
         {
             "LD reference": [*fileset_lines(genotypes), *genotypes.notes, *subset.notes],
-            "Warnings": [*genotypes.warnings, *subset.warnings],
+            "Warnings": [
+                *genotypes.warnings,
+                *subset.warnings,
+                *split_trait_warnings(study.sources),
+            ],
         }
     )
 
