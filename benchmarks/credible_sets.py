@@ -18,6 +18,7 @@ import pandas as pd
 from planted.cohorts import Cohort, sequenced
 
 from geneslope.settings import Settings
+from geneslope.stages.cache import Cache
 from geneslope.stages.findings import Findings
 from geneslope.stages.in_process import find
 
@@ -73,7 +74,8 @@ def untyped(cohort: Cohort, loci: list[np.ndarray]) -> np.ndarray:
 
 def findings(cohort: Cohort, row: str, values: np.ndarray, loci: list[np.ndarray]) -> Findings:
     study = cohort.study(values, row == "binary", untyped(cohort, loci) if row == "untyped" else ())
-    return next(find(study, ["y"], Settings(), cohort.cache, with_entry_q=False))
+    cache = Cache() if row == "untyped" else cohort.cache  # which holds the list of variants
+    return next(find(study, ["y"], Settings(), cache, with_entry_q=False))
 
 
 def by_susie(cohort: Cohort, values: np.ndarray, found: Findings) -> list[np.ndarray]:
