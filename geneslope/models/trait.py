@@ -43,6 +43,8 @@ class Trait:
         """The model in whose space LD is taken, which only centres if no structure is modelled."""
         if not self.models_structure:
             return Linear(self.y, self.basis[:0])
+        # In a nested cross, whitening would remove what neighbouring SNPs share, and leave little
+        # but the families in which only one of them was typed.
         if not self.is_cross and isinstance(self.model, DenseLMM) and self.model.heritability > 0:
             return self.model
         return Linear(self.y, self.basis)
