@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-slow test-oldest-snakemake lint schema
+.PHONY: demo test test-slow test-oldest-snakemake lint docs schema
 
 demo: $(READY)
 	@test -d demo || $(BIN)/geneslope simulate
@@ -27,6 +27,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Strict, so that a broken link or anchor fails, as does a page that mkdocs.yml leaves out.
+docs: $(READY)
+	$(BIN)/mkdocs build --strict
 
 schema: $(READY)
 	$(BIN)/python -c "import json, geneslope.settings as s; print(json.dumps(s.schema(), indent=2))" \
