@@ -19,7 +19,7 @@ from planted.cohorts import Cohort, sequenced
 
 from geneslope.settings import Settings
 from geneslope.stages.cache import Cache
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 from geneslope.stages.in_process import find
 
 SPAN, SIZES, CASES = 80_000, (6, 14), 0.1
@@ -72,13 +72,15 @@ def untyped(cohort: Cohort, loci: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(hidden)
 
 
-def findings(cohort: Cohort, row: str, values: np.ndarray, loci: list[np.ndarray]) -> Findings:
+def findings(
+    cohort: Cohort, row: str, values: np.ndarray, loci: list[np.ndarray]
+) -> SampleFindings:
     study = cohort.study(values, row == "binary", untyped(cohort, loci) if row == "untyped" else ())
     cache = Cache() if row == "untyped" else cohort.cache  # which holds the list of variants
     return next(find(study, ["y"], Settings(), cache, with_entry_q=False))
 
 
-def by_susie(cohort: Cohort, values: np.ndarray, found: Findings) -> list[np.ndarray]:
+def by_susie(cohort: Cohort, values: np.ndarray, found: SampleFindings) -> list[np.ndarray]:
     """Return the rows of each of susieR's sets."""
     rows, regions = found.screen.rows, {}
     leads = rows[found.discoveries.variants]
@@ -96,7 +98,7 @@ def by_susie(cohort: Cohort, values: np.ndarray, found: Findings) -> list[np.nda
     return [regions[name][np.array(places, int) - 1] for name, *places in lines]
 
 
-def by_geneslope(found: Findings) -> list[np.ndarray]:
+def by_geneslope(found: SampleFindings) -> list[np.ndarray]:
     return [found.screen.rows[each.variants] for own in found.signals for each in own]
 
 

@@ -26,7 +26,7 @@ from geneslope.common.methods import DISCOVERIES
 from geneslope.gwas.clumping.clumps import SAME_R
 from geneslope.settings import Settings
 from geneslope.stages.cache import Cache
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 from geneslope.stages.in_process import find
 
 PROCEDURES = {
@@ -50,7 +50,7 @@ def links(cohort: Cohort, row: Row, rows: np.ndarray, causal: np.ndarray) -> np.
 
 
 def judged(
-    findings: Findings, cohort: Cohort, row: Row, causal: np.ndarray, settings: Settings
+    findings: SampleFindings, cohort: Cohort, row: Row, causal: np.ndarray, settings: Settings
 ) -> Iterator[dict]:
     """Yield each list's errors and power, and how the true discoveries' credible sets fare."""
     rows = findings.screen.rows

@@ -26,7 +26,7 @@ from geneslope.packed.calls import allele_copies
 from geneslope.packed.gap_groups import LACKING, GapGroups
 from geneslope.settings import Settings
 from geneslope.stages.cache import Cache
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 from geneslope.stages.in_process import find
 from geneslope.study.study import Study
 from geneslope.study.subset import Subset
@@ -78,7 +78,7 @@ class Procedure:
     is_given_groups: bool = False
     cache: Cache = field(default_factory=Cache)
 
-    def findings(self, cohort: Gapped, values: np.ndarray) -> Findings:
+    def findings(self, cohort: Gapped, values: np.ndarray) -> SampleFindings:
         if not self.finds_groups:
             self.cache.get(GapGroups, "", lambda: GapGroups(np.zeros(len(values), np.int64)))
         study = Study(cohort.genotypes, Subset(), None, {"y": values}, {"y": ()})

@@ -1,7 +1,7 @@
 """The whole analysis in one process."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,12 +28,13 @@ from geneslope.settings.definitions import CORES, Settings, parse_value
 from geneslope.stages import steps
 from geneslope.stages.cache import Cache
 from geneslope.stages.findings import Findings
-from geneslope.stages.in_process import find, open_study
+from geneslope.stages.in_process import find, find_in_summary, open_study
 from geneslope.stages.sample_table import sample_table
 from geneslope.study.ancestry import components_table
 from geneslope.study.annotation import load_genes
 from geneslope.study.sample_sets import traits_by_samples
 from geneslope.study.study import NO_GENOTYPES
+from geneslope.study.summary.study import NO_REFERENCE, load_summary_study
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,6 +57,7 @@ class Result:
     signals: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
     environments: pd.DataFrame | None = field(kw_only=True, default=None)
     samples: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
+    unused: pd.DataFrame | None = field(kw_only=True, default=None)
     _genotypes: Genotypes = field(kw_only=True)
     _selected_rows: Ints = field(kw_only=True)
     _discovered_rows: Ints = field(kw_only=True)
@@ -100,7 +102,8 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
         The number of threads; all cores by default.
     **settings
         Any setting of `geneslope run`, such as `phenotypes`, `covariates` or `target_q`.
-        The two tables may be DataFrames.
+        The two tables may be DataFrames. So may `summary_statistics`, with which `genotypes` is
+        the LD reference.
 
     Returns
     -------
@@ -112,8 +115,12 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
         If a file or setting cannot be used.
     """
     if genotypes is None:
-        raise InputError(NO_GENOTYPES)
+        raise InputError(
+            NO_GENOTYPES if settings.get("summary_statistics") is None else NO_REFERENCE
+        )
     frames = _tables_from_frames(settings)
+    if isinstance(summary := settings.get("summary_statistics"), pd.DataFrame):
+        frames["summary_statistics"] = summary
     names = genotypes if isinstance(genotypes, list | tuple) else [genotypes]
     prefix = genotypes if all(isinstance(name, str | os.PathLike) for name in names) else None
     parsed = Settings.parse(settings | dict.fromkeys(frames) | {"genotypes": prefix})
@@ -127,15 +134,38 @@ def analyse(genotypes: Any, *, cores: int | None = None, **settings: Any) -> dic
         for note in source.notes:
             steps.log.info("%s", note)
         genes = load_genes(parsed.genes, source.variants) if parsed.genes else None
-        study, components = open_study(source, parsed, **frames)
-        pcs = None if components is None else components_table(source, components)
-        traits, cache = traits_by_samples(study), Cache()
-        samples = pd.DataFrame(sample_table(study, cache, **parsed.used_by(sample_table)))
-        found = find(study, traits, parsed, cache)
-        # A loop's variable would hold one trait's kinship matrix while the next is made.
-        results = {name: _result(next(found), parsed, pcs, samples, genes) for name in traits}
-    _log_warnings({name: results[name].run["warnings"] for name in study.traits})
+        is_summary = parsed.summary_statistics or "summary_statistics" in frames
+        results = (_of_summaries if is_summary else _of_samples)(source, parsed, genes, frames)
+    _log_warnings({name: result.run["warnings"] for name, result in results.items()})
+    return results
+
+
+def _of_samples(
+    source: Genotypes, settings: Settings, genes: Genes | None, frames: dict[str, Any]
+) -> dict[str, Result]:
+    study, components = open_study(source, settings, **frames)
+    pcs = None if components is None else components_table(source, components)
+    traits, cache = traits_by_samples(study), Cache()
+    samples = pd.DataFrame(sample_table(study, cache, **settings.used_by(sample_table)))
+    found = find(study, traits, settings, cache)
+    # A loop's variable would hold one trait's kinship matrix while the next is made.
+    results = {name: _result(next(found), settings, pcs, samples, genes) for name in traits}
     return {name: results[name] for name in study.traits}
+
+
+def _of_summaries(
+    reference: Genotypes, settings: Settings, genes: Genes | None, frames: dict[str, Any]
+) -> dict[str, Result]:
+    frame = frames.pop("summary_statistics", None)
+    # A table of individuals is refused as its file would be.
+    tables: dict[str, Any] = dict.fromkeys(frames, "a DataFrame")
+    study = load_summary_study(reference, replace(settings, **tables), frame)
+
+    def result(name: str) -> Result:
+        findings = find_in_summary(reference, study.subset, study.match(name, settings), settings)
+        return _result(findings, settings, None, pd.DataFrame(), genes)
+
+    return {name: result(name) for name in study.sources}
 
 
 def _log_warnings(by_trait: dict[str, list[str]]) -> None:

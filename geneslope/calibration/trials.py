@@ -17,7 +17,7 @@ from geneslope.models.trait import Trait
 from geneslope.settings import Settings, by_stage
 from geneslope.stages import steps
 from geneslope.stages.cache import Cache
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 from geneslope.stages.in_process import find
 from geneslope.study.study import Study
 
@@ -40,7 +40,7 @@ def trial(
 
 
 def judge(
-    findings: Findings, real: Trait, causal: Ints, settings: Settings
+    findings: SampleFindings, real: Trait, causal: Ints, settings: Settings
 ) -> list[dict[str, Any]]:
     """Return each method's errors and power, given the `causal` rows of the .bed."""
     packed, samples = findings.genotypes.packed, real.samples
@@ -58,7 +58,7 @@ def judge(
     return outcomes
 
 
-def lists_of(findings: Findings, settings: Settings) -> dict[str, tuple[Ints, str]]:
+def lists_of(findings: SampleFindings, settings: Settings) -> dict[str, tuple[Ints, str]]:
     """Return the variants and status of each method, the single-SNP rules and the discoveries."""
     found: dict[str, tuple[Ints, str]]
     found = {s.method: (findings.selected(s), s.status) for s in findings.selections}
@@ -99,7 +99,7 @@ def summarise(outcomes: Iterable[dict[str, Any]], by: list[str]) -> pd.DataFrame
     return table.reset_index()
 
 
-def _single_snp_rules(findings: Findings, settings: Settings) -> dict[str, Ints]:
+def _single_snp_rules(findings: SampleFindings, settings: Settings) -> dict[str, Ints]:
     """Return the leaders of the additive test's clumps, at BH's threshold and at 5e-8."""
     screen = findings.screen
     ascending = 10 ** -np.sort(screen.additive)[::-1]

@@ -37,6 +37,7 @@ class Configurations:
         self._row_of = np.full(len(self._left.scores), -1)
         self.is_barred = np.zeros(len(region.variants), np.bool_)
         self._is_linked = self._linked()
+        self._inflation = self._inflation_in(fit)
         # Effects are normal beforehand, and about as large as the best variant's.
         alone = self.gains(np.empty((1, 0), np.int64), with_z=bool(region.with_z[0]))
         best = np.max(self._chi_square(alone.genotypic) / (1 + alone.has_z))
@@ -85,6 +86,18 @@ class Configurations:
         )
         return (np.abs(r) >= LEAST_R) | (r != 0) & (own >= LEAST_R**2 * (own + left))
 
+    def _inflation_in(self, fit: SignalFit) -> float:
+        """Return the factor by which estimated products and uneven N make χ² less sure here.
+
+        It is one for all configurations, so that their odds do not depend on the signals' order.
+        """
+        linked = self.region.variants[self._is_linked.any(axis=0)]
+        of_size = fit.added_beside(linked, linked[:0], np.empty(0))
+        of_errors = fit.added_beside(linked, *fit.effects(fit.columns)) - of_size
+        # A variance of v in a score moves its χ² by about √(χ² v), whatever its r with the cause.
+        strongest = np.max(self._left.scores[2 * self.region.leads] ** 2)
+        return float(np.median(of_errors) + np.sqrt(1 + strongest * of_size.mean()))
+
     def columns(self, configurations: Ints, but: int | None) -> Ints:
         """Return for each configuration the columns of all its signals but one."""
         signals = [signal for signal in range(configurations.shape[1]) if signal != but]
@@ -109,7 +122,7 @@ class Configurations:
         """Turn sums of squares into χ²: by the score test if tails are calibrated, else the LRT."""
         rss, freedom, sigma = self._left.rss, self._left.freedom, self._evidence.sigma
         if sigma is not None or self._evidence.is_calibrated:
-            return explained / (rss / freedom if sigma is None else sigma**2)
+            return explained / (rss / freedom if sigma is None else sigma**2) / self._inflation
         return -freedom * np.log1p(-np.minimum(explained / rss, LARGEST_SHARE))
 
     def gains(self, given: Ints, *, with_z: bool) -> Gains:
@@ -150,6 +163,14 @@ class Configurations:
         gram, scores = self.products(columns)[:, columns], self._left.scores[columns]
         coef = np.linalg.lstsq(gram, scores, rcond=LEFT)[0]
         return 2 * self.region.variants[columns // 2] + columns % 2, coef
+
+    def left_of(self, variant: int, columns: Ints) -> float:
+        """Return the squared norm that these columns leave of a variant's X."""
+        columns = columns[np.isfinite(self._left.floors[columns])]
+        products = self.products(columns)
+        own = products[:, 2 * variant]
+        left = self._left.cross[0, variant] - own @ np.linalg.pinv(products[:, columns], LEFT) @ own
+        return float(max(left, self._left.floors[2 * variant]))
 
     def r_squared(self, variants: Ints) -> Floats:
         """Return the (len(variants), m) r² with every variant, rounded so that ties stay ties."""

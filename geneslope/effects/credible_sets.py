@@ -149,13 +149,15 @@ class _Mapping:
         every, at = space.gains(others[None], with_z=with_z), (0, [variant])
         rss, freedom = np.ravel(every.rss), np.ravel(every.freedom)
         gains = Gains(every.additive[at], every.genotypic[at], every.has_z[at], rss, freedom)
-        if not self._tails:
-            return gains, self._scales[[variant]]
-        own = self._fitted()
+        own, tested = self._fitted(), self._region.variants[[variant]]
         rest = self._fit.effects([column for column in self._fit.columns if column not in own])
         columns, coef = map(np.append, space.effects(others), rest)
-        plain = self._evidence.statistics(gains)
-        return gains, self._tails.scales(self._region.variants[[variant]], plain, columns, coef)
+        if self._tails:
+            return gains, self._tails.scales(
+                tested, self._evidence.statistics(gains), columns, coef
+            )
+        doubt = self._fit.added_beside(tested, columns, coef) / space.left_of(variant, others)
+        return gains, self._scales[[variant]] / np.sqrt(1 + doubt)
 
     def _strength(self, space: Configurations, signal: int) -> float:
         """Return a signal's −log10 p given all others: the discovery's, if the leads stand."""

@@ -8,6 +8,10 @@ import numpy as np
 from geneslope.common.arrays import Floats, Ints
 from geneslope.gwas.discoveries.regression import LEFT, Regression
 
+# With estimated products, a variant counts as explained if less of it is left than their errors add
+# to its variance, up to this share. It is COJO's limit on collinearity, an R² of 0.9.
+UNRESOLVED = 0.1
+
 
 class Adjusted(NamedTuple):
     """What the fitted columns outside a region leave of its variants and of the trait."""
@@ -38,6 +42,7 @@ class SignalFit(Regression):
 
         x, z = back[:, ::2], back[:, 1::2]
         floors = [alone.xx[candidates], np.where(alone.has_z, alone.zz, np.inf)[candidates]]
+        floors[0] = floors[0] + np.minimum(self.added_variance(candidates), UNRESOLVED) / LEFT
         return Adjusted(
             self._cross[:, candidates] + np.sum([x * x, x * z, z * z], axis=1),
             self._pull[:, candidates].T.ravel() + along @ back,
@@ -46,6 +51,11 @@ class SignalFit(Regression):
             self.freedom + len(without),
             products,
         )
+
+    def added_beside(self, variants: Ints, columns: Ints, coef: Floats) -> Floats:
+        """Return what these effects add to the variants' variances, as the source numbers them."""
+        own = 2 * np.searchsorted(self.variants, columns // 2) + columns % 2
+        return self._candidates.added_variance(own, coef, np.searchsorted(self.variants, variants))
 
     def adds_to_the_fit(self, column: int) -> bool:
         """Tell whether the fitted columns leave anything of this one."""

@@ -119,11 +119,13 @@ def _territories(space: Configurations, mode: Ints) -> Bools:
 def _swapped(space: Configurations, start: Ints) -> Mode:
     """Give each signal in turn its best variant, until none changes."""
     variants, signal, settled = start.copy(), len(start) - 1, 0
+    # Nearly collinear variants score a little otherwise in another order, and could swap for ever.
+    reached = -np.inf
     while settled < len(variants):
         signal, settled = (signal + 1) % len(variants), settled + 1
         (log_odds,) = space.log_odds(variants[None], signal)
-        if _is_better(log_odds[best := _best(log_odds)], log_odds[variants[signal]]):
-            variants[signal], settled = best, 1
+        if _is_better(log_odds[best := _best(log_odds)], max(log_odds[variants[signal]], reached)):
+            variants[signal], settled, reached = best, 1, log_odds[best]
     return Mode(variants, float(log_odds[variants[signal]]))
 
 

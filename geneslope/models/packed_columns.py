@@ -99,6 +99,14 @@ class PackedColumns:
         heritability = model.heritability_given(self.decoded(columns))
         return self.with_trait(self.trait.with_heritability(heritability))
 
+    def independent_parts(self, variants: Ints) -> Ints:
+        """Put all variants in one part, since any two correlate by chance."""
+        return np.zeros(len(variants), np.int64)
+
+    def added_variance(self, columns: Ints, coef: Floats, variants: Ints) -> Floats:
+        """Return zeros, since the products are exact."""
+        return np.zeros(len(variants))
+
     def decoded(self, columns: Ints) -> Floats:
         """Return these columns as (len(columns), n) numbers, mean-imputed but not adjusted."""
         return decode(self.packed, self.rows[columns // 2], self.trait.samples, self._of(columns))

@@ -2,9 +2,9 @@
 
 A column's score is its product with the trait, and its squared norm its product with itself.
 Selection, the discoveries and fine-mapping work against `VariantColumns`, and clumping against
-`LD`. Neither shows a sample, so summary statistics with an LD reference could stand behind them
-too. `PackedColumns` and `PackedLD` implement them for a study's own genotypes. Only the calibration
-of tails, logistic fits, Monte Carlo λ and the refit need single samples.
+`LD`. Neither shows a sample. `PackedColumns` and `PackedLD` implement them for a study's own
+genotypes, and `ReferenceColumns` and `Panel` for summary statistics with an LD reference. Only the
+calibration of tails, logistic fits, Monte Carlo λ and the refit need single samples.
 
 Variants are numbered from zero. Variant i has two columns: 2i is X, its count of the effect allele,
 and 2i + 1 is Z, which marks its heterozygotes. Columns and the trait y are in the space of the
@@ -64,6 +64,16 @@ class VariantColumns(Protocol):
 
     def given(self, columns: Ints) -> Self:
         """Return a copy with any h² estimated again, given these columns as fixed effects."""
+
+    def independent_parts(self, variants: Ints) -> Ints:
+        """Number these variants so that any two with different numbers have products of zero."""
+
+    def added_variance(self, columns: Ints, coef: Floats, variants: Ints) -> Floats:
+        """Return the variance that each of the `variants`' X scores has beyond its squared norm.
+
+        That is zero where products are exact. Estimated ones leave some of these columns' effects
+        behind when those are taken out. The unit is the noise's variance.
+        """
 
 
 class Pairs(NamedTuple):

@@ -11,7 +11,7 @@ from geneslope.kinship.sizes import MAX_DIAGNOSED_SAMPLES
 from geneslope.models.trait import Trait
 from geneslope.results.discovery_flags import discovery_warnings
 from geneslope.slope.sequences.correction import corrected
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 
 # Inflation must pass its limit, and be this many standard errors from one.
 STANDARD_ERRORS = 4
@@ -24,7 +24,7 @@ CROWDED = 3
 MOST_HERITABLE = 0.5
 
 
-def assumption_warnings(findings: Findings, target: Target) -> list[str]:
+def assumption_warnings(findings: SampleFindings, target: Target) -> list[str]:
     """Return the warnings about a trait's coding, inflation, selections and discoveries."""
     trait, p = findings.prepared.trait, len(findings.screen.rows)
     if not p:
@@ -66,7 +66,7 @@ def _status_warning(trait: Trait) -> str:
     )
 
 
-def _inflation_warning(findings: Findings) -> str:
+def _inflation_warning(findings: SampleFindings) -> str:
     screen, trait = findings.screen, findings.prepared.trait
     kin = findings.prepared.corrections["mixed_model"]
     inflation, limit, beside = genomic_inflation(screen), _limit(len(screen.rows)), ""

@@ -21,7 +21,7 @@ from geneslope.results.discovery_flags import rival_columns
 from geneslope.results.loci import Locus
 from geneslope.results.natural_effects import natural_effect_columns
 from geneslope.results.sumstats import Columns, describe
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import Findings, SampleFindings
 
 PLACE = ("variant_id", "chromosome", "base_pair_location")
 
@@ -66,7 +66,7 @@ def discovery_columns(findings: Findings, loci: list[Locus], genes: Genes | None
         "interval_end": findings.intervals[:, 1],
         "signals": np.array([*map(len, findings.signals)], np.int64),
         **rival_columns(findings),
-        **natural_effect_columns(findings),
+        **(natural_effect_columns(findings) if isinstance(findings, SampleFindings) else {}),
     }
 
 

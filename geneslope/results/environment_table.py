@@ -7,13 +7,13 @@ import numpy as np
 from geneslope.effects.by_environment import effects_by_environment
 from geneslope.results.columns import texts
 from geneslope.results.sumstats import Columns, describe
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 from geneslope.study.trials.traits import ByEnvironment
 
 VARIANT = ("variant_id", "chromosome", "base_pair_location", "effect_allele", "other_allele")
 
 
-def environment_columns(findings: Findings, source: ByEnvironment) -> Columns:
+def environment_columns(findings: SampleFindings, source: ByEnvironment) -> Columns:
     """Return a row for each discovery and environment, with the effect in the trait's own units."""
     found, values = findings.discoveries, source.values[:, findings.prepared.trait.samples]
     columns = findings.columns.take(found.variants)

@@ -4,12 +4,12 @@ import numpy as np
 
 from geneslope.results.columns import effect_columns
 from geneslope.results.sumstats import Columns
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 
 RISKS = "risk_0_copies", "risk_1_copy", "risk_2_copies"
 
 
-def natural_effect_columns(findings: Findings) -> Columns:
+def natural_effect_columns(findings: SampleFindings) -> Columns:
     """Return the columns of discoveries.tsv that only a binary or a rank-transformed trait has."""
     if findings.prepared.trait.is_binary:
         return _risks(findings)
@@ -19,7 +19,7 @@ def natural_effect_columns(findings: Findings) -> Columns:
     return {f"{name}_in_units": values for name, values in effects.items()}
 
 
-def _risks(findings: Findings) -> Columns:
+def _risks(findings: SampleFindings) -> Columns:
     """Return the share of cases at 0, 1 and 2 copies of the effect allele; NaN without samples."""
     status, leads = findings.prepared.trait.values, findings.discoveries.variants
     risks = np.full((3, len(leads)), np.nan)

@@ -16,14 +16,14 @@ from geneslope.io.genotypes.dataset import NO_ID
 from geneslope.models.trait import Trait
 from geneslope.results.discovery_flags import NO_RIVAL, rivals_elsewhere
 from geneslope.results.loci import Locus
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 from geneslope.study.annotation import genes_between
 
 # So many discoveries get figures, and as many again of those with a flag. It bounds a page's size.
 MOST_DRAWN = 30
 
 
-def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dict[str, Any]:
+def plot_data(findings: SampleFindings, loci: list[Locus], genes: Genes | None) -> dict[str, Any]:
     """Return the data of a trait's figures, as plain values that JSON can hold.
 
     Each of the first `loci` gets the data of its own figures, which are only saved as files.
@@ -51,17 +51,17 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
     }
 
 
-def _locus(findings: Findings, locus: Locus, genes: Genes | None) -> dict[str, Any]:
+def _locus(findings: SampleFindings, locus: Locus, genes: Genes | None) -> dict[str, Any]:
     lead, test = locus.lead.variant, TEST_OF[locus.lead.method]
     return _figures(findings, lead, test, findings.region(lead, locus.members), genes)
 
 
-def _tests(findings: Findings) -> list[Test]:
+def _tests(findings: SampleFindings) -> list[Test]:
     """Return the screening tests that tell anything: without dominance, the two are one."""
     return ["additive", "genotypic"] if findings.prepared.trait.fits_dominance else ["additive"]
 
 
-def _test_weights(findings: Findings) -> dict[Test, float]:
+def _test_weights(findings: SampleFindings) -> dict[Test, float]:
     """Return the share of the error rate of each test by which a SNP could be discovered."""
     used = [test for test in _tests(findings) if test in findings.clumps] or _tests(findings)
     if len(used) == 1:
@@ -69,7 +69,7 @@ def _test_weights(findings: Findings) -> dict[Test, float]:
     return {"additive": ADDITIVE_WEIGHT, "genotypic": 1 - ADDITIVE_WEIGHT}
 
 
-def _discoveries(findings: Findings, genes: Genes | None) -> list[dict[str, Any]]:
+def _discoveries(findings: SampleFindings, genes: Genes | None) -> list[dict[str, Any]]:
     """Return what each discovery's card needs beyond its row of discoveries.tsv.
 
     `members` index the screen, and `picks` are the rows of selected.tsv that lie in its clump.
@@ -109,7 +109,7 @@ def _gene_names(genes: Genes | None, chromosome: str, start: int, end: int) -> l
     return [*dict.fromkeys(genes.name[inside[order]].tolist())]
 
 
-def _with_placed(findings: Findings, near: Ints, more: Ints) -> Ints:
+def _with_placed(findings: SampleFindings, near: Ints, more: Ints) -> Ints:
     """Add `more` variants to a region, but not where only one side has known positions."""
     is_placed = findings.genotypes.variants.position[findings.screen.rows[[near[0], *more]]] > 0
     return np.union1d(near, more[is_placed[1:] == is_placed[0]])
@@ -125,7 +125,7 @@ def _distribution(trait: Trait, is_transformed: bool) -> dict[str, Any]:
 
 
 def _figures(
-    findings: Findings, lead: int, test: Test, near: Ints, genes: Genes | None
+    findings: SampleFindings, lead: int, test: Test, near: Ints, genes: Genes | None
 ) -> dict[str, Any]:
     """Return the data of a lead's regional plot, and of the trait by its genotype."""
     trait, copies = findings.prepared.trait, findings.columns.allele_copies(lead)
@@ -138,7 +138,7 @@ def _figures(
 
 
 def _region(
-    findings: Findings, lead: int, test: Test, near: Ints, genes: Genes | None
+    findings: SampleFindings, lead: int, test: Test, near: Ints, genes: Genes | None
 ) -> dict[str, Any]:
     variants, screen = findings.genotypes.variants, findings.screen
     rows, chromosome = screen.rows[near], variants.chromosome[screen.rows[lead]]

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,9 +19,11 @@ from geneslope.models.trait import Trait
 from geneslope.results.diagnostics import assumption_warnings
 from geneslope.results.discovery_tables import discovery_record
 from geneslope.results.environment_table import trial_record
+from geneslope.results.summary_route import summary_record
 from geneslope.settings import Settings, by_stage
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import Findings, SampleFindings
 from geneslope.stages.preparation import Prepared
+from geneslope.stages.summary_findings import SummaryFindings
 from geneslope.version import __version__
 
 FORMAT_VERSION = 1
@@ -38,24 +40,52 @@ DIVERGED = (
 
 def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, Any]:
     """Return the contents of run.json for a trait with so many `loci`."""
-    trait, screen = findings.prepared.trait, findings.screen
+    screen = findings.screen
     most_selected = max(len(selection.chosen) for selection in findings.selections)
     found, target = findings.discoveries, Target(**settings.only(*by_stage.TARGET))
     inputs = settings.input_files(findings.genotypes.files)
     inputs += [Path(settings.genes)] if settings.genes else []
+    if isinstance(findings, SummaryFindings):
+        about = summary_record(findings, settings)
+        inputs += [path for path in [Path(findings.matched.source)] if path.is_file()]
+    else:
+        about = _sample_record(cast(SampleFindings, findings), target, settings.sigma)
+    notes, warnings = about.pop("notes"), about.pop("warnings")
     return {
         "format_version": FORMAT_VERSION,
-        "trait": trait.name,
+        "trait": about["trait"],
         "versions": {"geneslope": __version__, "python": platform.python_version()}
         | _library_versions(),
         "settings": json.loads(json.dumps(asdict(settings))),  # tuples become lists
         "inputs": [{"path": str(path.absolute()), "bytes": path.stat().st_size} for path in inputs],
-        "samples": {"read": trait.genotyped, "used": len(trait.samples), "dropped": trait.dropped},
+        "samples": about["samples"],
         "variants": {
-            "read": len(findings.genotypes.variants.position),
+            "read": about.pop("variants_read"),
             "used": len(screen.rows),
             "dropped": screen.dropped,
         },
+        **about,
+        "genomic_inflation": _or_null(genomic_inflation(screen)),
+        "loci": loci,
+        "entry_q_grid": [level.target_q for level in [*target.stricter(), target]],
+        "methods": {s.method: _method_record(findings, s) for s in findings.selections},
+        "discoveries": discovery_record(findings),
+        "notes": notes,
+        "warnings": warnings
+        + ([UNCORRECTED] if settings.lambda_method == "bh" and most_selected else [])
+        + _status_warnings(findings.selections)
+        + ([DIVERGED.format(found.reason)] if found.status == "diverged" else []),
+        "dosages": findings.genotypes.dosages,
+    }
+
+
+def _sample_record(findings: SampleFindings, target: Target, sigma: float | None) -> dict[str, Any]:
+    """Return the parts of run.json that tell of a study's own samples and their model."""
+    trait = findings.prepared.trait
+    return {
+        "trait": trait.name,
+        "variants_read": len(findings.genotypes.variants.position),
+        "samples": {"read": trait.genotyped, "used": len(trait.samples), "dropped": trait.dropped},
         "covariates": {
             "names": trait.covariates,
             "columns": len(trait.basis),
@@ -66,20 +96,12 @@ def run_record(findings: Findings, settings: Settings, loci: int) -> dict[str, A
         "model": trait.model.kind,
         "effect_scale": _effect_scale(findings.prepared),
         "corrections": findings.prepared.corrections,
-        "genomic_inflation": _or_null(genomic_inflation(screen)),
-        "loci": loci,
-        "entry_q_grid": [level.target_q for level in [*target.stricter(), target]],
-        "methods": {s.method: _method_record(findings, s) for s in findings.selections},
-        "discoveries": discovery_record(findings),
+        "trial": trial_record(findings.prepared.by_environment),
+        "summary_statistics": None,
         "notes": findings.prepared.notes,
         "warnings": findings.prepared.warnings
         + assumption_warnings(findings, target)
-        + ([UNCORRECTED] if settings.lambda_method == "bh" and most_selected else [])
-        + _sigma_warnings(trait, settings.sigma)
-        + _status_warnings(findings.selections)
-        + ([DIVERGED.format(found.reason)] if found.status == "diverged" else []),
-        "dosages": findings.genotypes.dosages,
-        "trial": trial_record(findings.prepared.by_environment),
+        + _sigma_warnings(trait, sigma),
     }
 
 

@@ -7,8 +7,6 @@ import numpy as np
 from geneslope.common.arrays import Floats, Ints
 from geneslope.gwas.screening.screen import Screen
 from geneslope.io.genotypes.dataset import Variants
-from geneslope.packed import coding
-from geneslope.packed.coding import MISSING
 
 Columns = dict[str, Any]
 
@@ -22,7 +20,7 @@ def describe(variants: Variants, screen: Screen, indices: Ints) -> Columns:
         "base_pair_location": variants.position[rows],
         "effect_allele": variants.effect_allele[rows],
         "other_allele": variants.other_allele[rows],
-        "effect_allele_frequency": coding.additive(screen.counts[indices])[:, MISSING] / 2,
+        "effect_allele_frequency": screen.frequencies(indices),
     }
 
 
@@ -38,7 +36,7 @@ def sumstats_columns(variants: Variants, screen: Screen) -> Columns:
         "effect_allele_frequency": frequency,
         "neg_log_10_p_value": screen.additive[order],
         "variant_id": variant_id,
-        "n": (screen.counts[:1].sum() - screen.counts[:, MISSING])[order],
+        "n": screen.sample_sizes(order),
         "neg_log_10_p_genotypic": screen.genotypic[order],
         **({"odds_ratio": odds(screen.beta[order])} if screen.is_log_odds else {}),
         "p_value": 10.0 ** -screen.additive[order],

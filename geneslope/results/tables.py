@@ -1,6 +1,6 @@
 """The result tables of one trait."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,10 @@ from geneslope.results.discovery_tables import (
 from geneslope.results.environment_table import environment_columns
 from geneslope.results.loci import Locus
 from geneslope.results.locus_table import locus_columns
+from geneslope.results.summary_route import blank_unknown, unused_columns
 from geneslope.results.sumstats import Columns, describe
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import Findings, SampleFindings
+from geneslope.stages.summary_findings import SummaryFindings
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Tables:
     clumps: pd.DataFrame
     weights: pd.DataFrame
     environments: pd.DataFrame | None  # only for a trait of a long table
+    unused: pd.DataFrame | None = None  # only for summary statistics
 
 
 def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) -> Tables:
@@ -55,8 +58,10 @@ def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) ->
         selected[method] = _selected(findings, selection, genes)
         selected[method]["locus"] = numbers[method]
         members.append(_members(findings, selection, numbers[method]))
-    source = findings.prepared.by_environment
-    return Tables(
+    environments = None
+    if isinstance(findings, SampleFindings) and (source := findings.prepared.by_environment):
+        environments = pd.DataFrame(environment_columns(findings, source))
+    tables = Tables(
         discoveries=pd.DataFrame(discovery_columns(findings, loci, genes)),
         credible_sets=pd.DataFrame(credible_set_columns(findings)),
         signals=pd.DataFrame(signal_columns(findings)),
@@ -64,8 +69,16 @@ def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) ->
         selected=_stack([*selected.values()]),
         clumps=_stack(members),
         weights=pd.DataFrame(_weights(findings)),
-        environments=pd.DataFrame(environment_columns(findings, source)) if source else None,
+        environments=environments,
     )
+    return _for_summary(tables, findings) if isinstance(findings, SummaryFindings) else tables
+
+
+def _for_summary(tables: Tables, findings: SummaryFindings) -> Tables:
+    """Blank what summary statistics cannot tell, and add the table of SNPs that were not used."""
+    for table in tables.discoveries, tables.loci, tables.selected:
+        blank_unknown(table)
+    return replace(tables, unused=pd.DataFrame(unused_columns(findings)))
 
 
 def _selected(findings: Findings, selection: Selection, genes: Genes | None) -> Columns:
@@ -91,7 +104,7 @@ def _members(findings: Findings, selection: Selection, loci: Ints) -> Columns:
     """Return one method's rows of clumps.tsv: each selected clump, its representative first."""
     test, screen = TEST_OF[selection.method], findings.screen
     variants, clumps = findings.genotypes.variants, findings.clumps[test]
-    by_clump = [np.flatnonzero(clumps.representative == v) for v in findings.selected(selection)]
+    by_clump = [*map(clumps.places_of, findings.selected(selection))]
     entries = np.concatenate([np.empty(0, np.int64), *by_clump])
     members = clumps.members[entries]
     described = describe(variants, screen, members)

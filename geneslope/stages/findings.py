@@ -1,5 +1,6 @@
 """Everything that the steps found for one trait."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,31 +22,44 @@ from geneslope.gwas.selection import Selection
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.models.ld.packed_ld import PackedLD
 from geneslope.models.packed_columns import PackedColumns
-from geneslope.models.protocols import LD
+from geneslope.models.protocols import LD, VariantColumns
 from geneslope.stages.preparation import Prepared
 from geneslope.stages.steps import regions_of, screened_columns, selected_by
 
 
 @dataclass(frozen=True)
-class Findings:
+class Findings(ABC):
     """One trait's records, and what follows from them. Variants are indices into the screen."""
 
     genotypes: Genotypes
-    prepared: Prepared
     screen: Screen
     clumps: dict[Test, Clumps]
     selections: list[Selection]
     discoveries: Discoveries
 
-    @cached_property
-    def columns(self) -> PackedColumns:
-        """The columns of the screened variants, under the trait's model."""
-        return screened_columns(self.genotypes, self.prepared.trait, self.screen)
-
     @property
+    @abstractmethod
     def ld(self) -> LD:
         """The screened variants' correlations, as clumping takes them."""
-        return PackedLD.of(self.columns)
+
+    @property
+    @abstractmethod
+    def effects(self) -> dict[Method, Effects]:
+        """Each method's effects, from one regression on all that it selected."""
+
+    @property
+    @abstractmethod
+    def discovery_effects(self) -> Effects:
+        """The discoveries' effects, from one regression on all of them."""
+
+    @property
+    @abstractmethod
+    def discovery_missingness(self) -> Missingness:
+        """The test of each discovery's missing calls against the trait."""
+
+    @abstractmethod
+    def _for_fine_mapping(self) -> tuple[VariantColumns, LD, Tails | None]:
+        """Return the columns given the discoveries, the genotypes' own r, and any tails."""
 
     def selected(self, selection: Selection) -> Ints:
         """Return the variants that one method selected."""
@@ -57,32 +71,6 @@ class Findings:
         return np.unique(
             np.concatenate([self.discoveries.variants, *map(self.selected, self.selections)])
         )
-
-    @cached_property
-    def effects(self) -> dict[Method, Effects]:
-        """Each method's effects, from one regression on all that it selected."""
-        return {
-            s.method: refit(self.columns.take(self.selected(s)), s.with_dominance)
-            for s in self.selections
-        }
-
-    @cached_property
-    def discovery_effects(self) -> Effects:
-        """The discoveries' effects, from one regression on all of them."""
-        found = self.discoveries
-        return refit(self._given_discoveries.take(found.variants), found.with_dominance)
-
-    @cached_property
-    def discovery_effects_in_units(self) -> Effects:
-        """The discoveries' effects on the trait as it was measured, under the same model."""
-        given, found = self._given_discoveries, self.discoveries
-        measured = given.with_trait(given.trait.as_measured())
-        return refit(measured.take(found.variants), found.with_dominance)
-
-    @cached_property
-    def discovery_missingness(self) -> Missingness:
-        """The test of each discovery's missing calls against the trait."""
-        return missingness(self.columns.take(self.discoveries.variants))
 
     @cached_property
     def discovery_clumps(self) -> list[Ints]:
@@ -114,8 +102,9 @@ class Findings:
     @cached_property
     def signals(self) -> list[list[CredibleSet]]:
         """Each discovery's 95% credible sets: that of its own signal, then any further ones."""
-        given, found, places = self._given_discoveries, self.discoveries, self._places[0]
+        (columns, raw, tails), found = self._for_fine_mapping(), self.discoveries
         evidence = Evidence([*self.clumps], found.is_calibrated, found.sigma)
+        places = self.regions.places
         # A perfect proxy may lie beyond the region, which goes by most of the clump.
         candidates = [
             np.union1d(near, members[places[members] // 2 == places[lead] // 2])
@@ -123,10 +112,14 @@ class Findings:
                 found.variants, self.discovery_regions, self.discovery_clumps, strict=True
             )
         ]
-        columns = given.with_trait(given.trait.by_least_squares())
-        raw = PackedLD.of(columns, is_adjusted=False)
-        heads, tails = self.regions.heads(found.variants), Tails(given)
-        return credible_sets(columns, raw, self.screen, found, candidates, heads, evidence, tails)
+        parts, sets = columns.independent_parts(found.variants), dict[int, list[CredibleSet]]()
+        heads = self.regions.heads(found.variants)
+        for part in np.unique(parts):
+            own = np.flatnonzero(parts == part)
+            listed = found.take(own), [candidates[each] for each in own], heads[own]
+            mapped = credible_sets(columns, raw, self.screen, *listed, evidence, tails)
+            sets.update(zip(own.tolist(), mapped, strict=True))
+        return [sets[each] for each in range(len(parts))]
 
     def region(self, lead: int, members: Ints) -> Ints:
         """Return the variants near a lead that has these `members` in its clump, ascending."""
@@ -142,8 +135,56 @@ class Findings:
         """Each variant's chromosome, with those at no known position apart, and its position."""
         return self.regions.places, self.regions.positions
 
+
+@dataclass(frozen=True)
+class SampleFindings(Findings):
+    """The findings on a study's own samples."""
+
+    prepared: Prepared
+
+    @cached_property
+    def columns(self) -> PackedColumns:
+        """The columns of the screened variants, under the trait's model."""
+        return screened_columns(self.genotypes, self.prepared.trait, self.screen)
+
+    @property
+    def ld(self) -> LD:
+        """The screened variants' correlations, as clumping takes them."""
+        return PackedLD.of(self.columns)
+
+    @cached_property
+    def effects(self) -> dict[Method, Effects]:
+        """Each method's effects, from one regression on all that it selected."""
+        return {
+            s.method: refit(self.columns.take(self.selected(s)), s.with_dominance)
+            for s in self.selections
+        }
+
+    @cached_property
+    def discovery_effects(self) -> Effects:
+        """The discoveries' effects, from one regression on all of them."""
+        found = self.discoveries
+        return refit(self._given_discoveries.take(found.variants), found.with_dominance)
+
+    @cached_property
+    def discovery_effects_in_units(self) -> Effects:
+        """The discoveries' effects on the trait as it was measured, under the same model."""
+        given, found = self._given_discoveries, self.discoveries
+        measured = given.with_trait(given.trait.as_measured())
+        return refit(measured.take(found.variants), found.with_dominance)
+
+    @cached_property
+    def discovery_missingness(self) -> Missingness:
+        """The test of each discovery's missing calls against the trait."""
+        return missingness(self.columns.take(self.discoveries.variants))
+
     @cached_property
     def _given_discoveries(self) -> PackedColumns:
         """The screened variants' columns, with any h² as it is given the discoveries."""
         trait = self.prepared.trait.with_heritability(self.discoveries.heritability)
         return self.columns.with_trait(trait)
+
+    def _for_fine_mapping(self) -> tuple[VariantColumns, LD, Tails | None]:
+        given = self._given_discoveries
+        columns = given.with_trait(given.trait.by_least_squares())
+        return columns, PackedLD.of(columns, is_adjusted=False), Tails(given)

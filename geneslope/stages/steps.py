@@ -144,7 +144,7 @@ def discover(
     target = Target(error_rate=error_rate, target_q=target_q, kfwer_k=kfwer_k, fdp_gamma=fdp_gamma)
     levels = Levels(target, len(screened.rows))
     if multiplicity == "loci" or (multiplicity == "auto" and not trait.is_papers):
-        window = _window(genotypes, screened, clump_kb or np.inf)
+        window = window_of(genotypes, screened, clump_kb or np.inf)
         peaks = shared_peaks(linear, screened.ranks == 2, tests, window, cache, clump_r, seed)
         regions, has_background = (
             regions_of(genotypes, screened, clumps),
@@ -187,10 +187,11 @@ def screened_columns(genotypes: Genotypes, trait: Trait, screened: Screen) -> Pa
 
 def clump_window(genotypes: Genotypes, screened: Screen, clump_kb: float | None) -> Window | None:
     """Return the window within which screened variants may clump, or None for the whole genome."""
-    return None if clump_kb is None else _window(genotypes, screened, clump_kb)
+    return None if clump_kb is None else window_of(genotypes, screened, clump_kb)
 
 
-def _window(genotypes: Genotypes, screened: Screen, kb: float) -> Window:
+def window_of(genotypes: Genotypes, screened: Screen, kb: float) -> Window:
+    """Return the window of so many kb each way, over the screened variants."""
     variants, reach = genotypes.variants, round(1000 * kb, 6)
     return Window(variants.chromosome_number, variants.position, reach).take(screened.rows)
 

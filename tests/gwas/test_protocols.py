@@ -54,6 +54,12 @@ class Sufficient:
         scores = self.scores - coef @ self.gram[columns]
         return replace(self, scores=scores, yy=self.yy - coef @ (self.scores + scores)[columns])
 
+    def independent_parts(self, variants):
+        return np.zeros(len(variants), int)
+
+    def added_variance(self, columns, coef, variants):
+        return np.zeros(len(variants))
+
     def r(self, first, second):
         norms = np.sqrt(np.diag(self.gram)[::2])
         return self.gram[np.ix_(2 * first, 2 * second)] / np.outer(norms[first], norms[second])

@@ -1,10 +1,12 @@
 """The screened variants, each with the best one that it is correlated with."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from geneslope.common.arrays import Floats, Ints
+from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.common.methods import Test
 from geneslope.gwas.clumping.greedy import greedy_clumps
 from geneslope.models.ld.window import Window
@@ -32,12 +34,37 @@ class Clumps:
 
     def of(self, representative: int) -> Ints:
         """Return the members of a representative's clump."""
-        return self.members[self.representative == representative]
+        return self.members[self.places_of(representative)]
+
+    def places_of(self, representative: int) -> Ints:
+        """Return where the members of a representative's clump stand among all, ascending."""
+        return _places(*self._by_representative, representative)
+
+    def take(self, is_kept: Bools) -> "Clumps":
+        """Return the members that are marked, which must make up whole clumps."""
+        return Clumps(
+            self.test, self.members[is_kept], self.representative[is_kept], self.r[is_kept]
+        )
 
     def around(self, variant: int) -> Ints:
         """Return the members of a variant's clump, or none if it did not pass the test."""
-        own = self.representative[self.members == variant]
+        own = self.representative[_places(*self._by_member, variant)]
         return self.of(own[0]) if len(own) else own
+
+    @cached_property
+    def _by_member(self) -> tuple[Ints, Ints]:
+        return self.members, np.argsort(self.members)
+
+    @cached_property
+    def _by_representative(self) -> tuple[Ints, Ints]:
+        return self.representative, np.argsort(self.representative, kind="stable")
+
+
+def _places(values: Ints, order: Ints, value: int) -> Ints:
+    """Return the places of a value among `values`, which `order` sorts."""
+    return order[
+        bisect_left(order, value, key=values.item) : bisect_right(order, value, key=values.item)
+    ]
 
 
 def clump_variants(

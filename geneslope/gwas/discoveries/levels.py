@@ -15,11 +15,24 @@ from geneslope.gwas.regions import Regions
 TESTS_PER_LOCUS = 150
 
 
+class Tally(NamedTuple):
+    """What the members in some parts of the genome add to the rank of those in another."""
+
+    members: int = 0
+    loci: int = 0
+    share_covered: float = 0.0
+
+
 class Ranking(NamedTuple):
     """How candidates count towards the rank that sets the level."""
 
     is_secondary: Bools
     share_covered: float = 0.0  # of the variants, by the regions in which one is secondary
+    elsewhere: Tally = Tally()
+
+    def tally(self, members: Ints) -> Tally:
+        """Return what these candidates, as the list of their part, add to ranks in the others."""
+        return Tally(len(members), int(np.sum(~self.is_secondary[members])), self.share_covered)
 
     def of(self, candidates: Ints) -> Floats:
         """Return the rank of each, on a list that has those before it.
@@ -27,8 +40,10 @@ class Ranking(NamedTuple):
         Secondary signals find no further locus. They count only as far as their regions also take
         false peaks off the list of loci, so that both lists hold the error rate.
         """
-        loci = np.cumsum(~self.is_secondary[candidates]) / (1 - self.share_covered)
-        return np.clip(loci, 1.0, np.arange(1.0, len(candidates) + 1))
+        members, loci, covered = self.elsewhere
+        ranks = loci + np.cumsum(~self.is_secondary[candidates])
+        places = members + np.arange(1.0, len(candidates) + 1)
+        return np.clip(ranks / (1 - covered - self.share_covered), 1.0, places)
 
 
 @dataclass(frozen=True)

@@ -14,16 +14,30 @@ from geneslope.models.protocols import VariantColumns
 
 # With less than this share left, a column or the trait counts as explained. Sweeps gather rounding.
 LEFT = 1e-7
+# The standard errors by which a lower bound lies below its statistic. Chosen by simulation.
+CAUTION = 2.0
 
 
 class Gains(NamedTuple):
-    """The sums of squares that X, and X with Z, explain of `rss`, which has `freedom`."""
+    """The sums of squares that X, and X with Z, explain of `rss`, which has `freedom`.
+
+    They are divided by 1 + `doubt`, the factor by which estimated products raise their variance.
+    """
 
     additive: Floats
     genotypic: Floats
     has_z: Bools
     rss: Floats | float
     freedom: Ints | int
+    doubt: Floats | float = 0.0
+
+    def at_least(self) -> "Gains":
+        """Return lower confidence bounds of the sums of squares that exact products would give."""
+        if not np.any(self.doubt):
+            return self
+        roots = np.sqrt(self.additive * (1 + self.doubt)) - CAUTION * np.sqrt(self.doubt)
+        bounds = np.maximum(np.maximum(roots, 0) ** 2, self.additive)
+        return self._replace(additive=bounds, genotypic=bounds, doubt=0.0)
 
 
 class Regression:
@@ -113,7 +127,15 @@ class Regression:
         z_left = zz - xz * xz / xx
         has_z = has_x & alone.has_z[candidates] & (z_left > LEFT * alone.zz[candidates])
         from_z = (zy - xy * xz / xx) ** 2 / np.where(has_z, z_left, np.inf)
-        return Gains(xy * xy / xx, xy * xy / xx + from_z, has_z, rss, self.freedom + len(places))
+        doubt = self.added_variance(candidates, without) / xx
+        additive, freedom = xy * xy / xx / (1 + doubt), self.freedom + len(places)
+        return Gains(additive, additive + from_z, has_z, rss, freedom, doubt)
+
+    def added_variance(self, candidates: Ints, without: Sequence[int] = ()) -> Floats:
+        """Return what the fitted effects, but for some, add to the candidates' variances."""
+        columns = np.array(self.columns, np.int64)
+        kept = (columns[:, None] != np.array(without, np.int64)).all(axis=1)
+        return self._candidates.added_variance(columns[kept], self.coef[kept], candidates)
 
     def losses(self, listed: dict[int, bool]) -> Gains:
         """Return what each fitted candidate explains given the others, by its own columns."""
@@ -123,7 +145,9 @@ class Regression:
         slope = inverse[x, z] / inverse[x, x]
         z_left = np.where(has_z, inverse[z, z] - slope * inverse[x, z], np.inf)
         loss = coef[x] ** 2 / inverse[x, x] + (coef[z] - slope * coef[x]) ** 2 / z_left
-        return Gains(loss, loss, has_z, self.rss + loss, self.freedom + 1 + has_z)
+        doubt = self.added_variance(np.array([*listed])) * inverse[x, x]
+        sure = loss / (1 + doubt)
+        return Gains(sure, sure, has_z, self.rss + loss, self.freedom + 1 + has_z, doubt)
 
     def effects(self, columns: Sequence[int]) -> tuple[Ints, Floats]:
         """Return these fitted columns as the source numbers them, and their coefficients."""

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.gwas.clumping.clumps import Clumps, best_first
 from geneslope.gwas.discoveries.evidence import Evidence
-from geneslope.gwas.discoveries.levels import Levels, Ranking
+from geneslope.gwas.discoveries.levels import Levels, Ranking, Tally
 from geneslope.gwas.discoveries.regression import Gains, Regression, columns_of
 from geneslope.gwas.discoveries.stepwise import NO_CLUMP, Stepwise
 from geneslope.gwas.discoveries.tail_scales import Tails
@@ -43,10 +43,11 @@ class Rounds:
     ) -> None:
         self._columns, self._screen, self._levels = columns, screen, levels
         self._evidence, self._tails = evidence, tails
-        p = len(screen.rows)
-        self._clumps = np.full((len(clumps), p), NO_CLUMP)
+        self._clumped = np.unique(np.concatenate([each.members for each in clumps]))
+        self._clumps = np.full((len(clumps), len(self._clumped)), NO_CLUMP)
         for number, each in enumerate(clumps):
-            self._clumps[number, each.members] = number * p + each.representative
+            places = np.searchsorted(self._clumped, each.members)
+            self._clumps[number, places] = number * len(screen.rows) + each.representative
         self._representatives = np.unique(np.concatenate([c.representatives for c in clumps]))
         self._settled: dict[tuple[int, bool], Floats] = {}
         self._last: Regression | None = None
@@ -54,19 +55,21 @@ class Rounds:
 
     def first_list(self, selected: Ints) -> dict[int, bool]:
         """Start from the strongest `selected` variant of each clump, with whether it gets its Z."""
-        screen, variants = self._screen, np.unique(selected)
+        screen, variants = self._screen, np.intersect1d(selected, self._clumped)
         strengths, with_z = self._evidence.better(
             screen.additive[variants], screen.genotypic[variants], screen.ranks[variants] == 2
         )
         listed, taken, columns = dict[int, bool](), set[int](), 0
         for place in best_first(strengths, np.inf):
-            own = set(self._clumps[:, variants[place]].tolist()) - {NO_CLUMP}
+            own = set(self._clumps_of(variants[place]).tolist()) - {NO_CLUMP}
             if not own & taken and columns + 1 < self._most_columns:
                 listed[int(variants[place])], taken = bool(with_z[place]), taken | own
                 columns += 1 + with_z[place]
         return listed
 
-    def round_from(self, listed: dict[int, bool]) -> tuple[Stepwise, float | None]:
+    def round_from(
+        self, listed: dict[int, bool], elsewhere: Tally
+    ) -> tuple[Stepwise, float | None]:
         """Return a round's stepwise selection before its first step, and its h² given the list."""
         members = np.array([*listed], np.int64)
         # The last round's regression ended on this list.
@@ -79,11 +82,11 @@ class Rounds:
         if listed and tails and not self._evidence.is_calibrated and tails.are_heavy(*effects):
             self._evidence = replace(self._evidence, is_calibrated=True)
 
-        threshold = -ndtri(10 ** -self._levels.needed(len(members) + 1) / 2)
+        threshold = -ndtri(10 ** -self._levels.needed(elsewhere.members + len(members) + 1) / 2)
         left = columns.less(*effects)
         near = members if left is None else self._near(left, threshold)
-        taken = self._clumps[:, members]
-        in_clumps = np.flatnonzero(np.isin(self._clumps, taken[taken >= 0]).any(axis=0))
+        taken = self._clumps_of(members)
+        in_clumps = self._clumped[np.isin(self._clumps, taken[taken >= 0]).any(axis=0)]
         pool = np.union1d(near, in_clumps)
         self._last = fit = Regression(columns, pool)
         stepwise = Stepwise(
@@ -92,7 +95,7 @@ class Rounds:
             levels=self._levels,
             ranking=Ranking(np.zeros(len(pool), np.bool_)),
             listed=fit.start({int(np.searchsorted(pool, v)): z for v, z in listed.items()}),
-            clumps=_renumbered(self._clumps[:, pool]),
+            clumps=_renumbered(self._clumps_of(pool)),
             may_enter=np.isin(pool, self._representatives),
             scales=self._screen.tail_scales(pool),
             screened_scales=self._screen.tail_scales(pool),
@@ -101,8 +104,13 @@ class Rounds:
         if tails and self._evidence.is_calibrated:
             self._calibrate(stepwise, tails, threshold)
         # Which member is secondary depends on their strengths, which are only now known.
-        stepwise.ranking = self._levels.ranking(pool[stepwise.strongest_first()], pool)
+        ranking = self._levels.ranking(pool[stepwise.strongest_first()], pool)
+        stepwise.ranking = ranking._replace(elsewhere=elsewhere)
         return stepwise, columns.heritability
+
+    def _clumps_of(self, variants: Ints) -> Ints:
+        """Return the numbers of these variants' clumps, with a row for each test."""
+        return self._clumps[:, np.searchsorted(self._clumped, variants)]
 
     def _near(self, left: VariantColumns, threshold: float) -> Ints:
         """Return the representatives that score well against what the list leaves, in one pass."""

@@ -79,6 +79,10 @@ class Stepwise:
             rivals = np.append(member, rivals)
             gains = self.fit.gains(rivals, columns_of(member, with_z))
             strengths, needs_z = self.evidence.best(gains, self.screened_scales[rivals])
+            if np.any(gains.doubt):
+                # A share of doubt that differs among strong rivals would outweigh their likelihood.
+                bounds = self.evidence.best(gains.at_least(), self.screened_scales[rivals])[0]
+                strengths = np.where(strengths < self.needed(), strengths, bounds)
             best = first_of_largest(strengths)
             if (rivals[best], needs_z[best]) != (member, with_z):
                 self._drop(member)

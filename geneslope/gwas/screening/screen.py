@@ -8,6 +8,7 @@ import numpy as np
 
 from geneslope.common.arrays import Floats, Ints
 from geneslope.common.methods import Test
+from geneslope.packed.coding import MISSING, additive
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,14 @@ class Screen:
     def neg_log_10_p(self, test: Test) -> Floats:
         """Return every variant's −log10 p by one of the two tests."""
         return self.additive if test == "additive" else self.genotypic
+
+    def frequencies(self, variants: Ints) -> Floats:
+        """Return the frequency of these variants' effect alleles."""
+        return additive(self.counts[variants])[:, MISSING] / 2
+
+    def sample_sizes(self, variants: Ints) -> Ints:
+        """Return the number of samples in which each of these variants was called."""
+        return self.counts[:1].sum() - self.counts[variants, MISSING]
 
     def tail_scales(self, variants: Ints) -> Floats:
         """Return the (len(variants), 2) scales of the additive and the genotypic statistic."""

@@ -26,11 +26,12 @@ class Window(NamedTuple):
     def pairs(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
         """List the pairs of one of `first` and one of `second` that may clump."""
         # The chromosomes are laid end to end, with gaps that no reach can cross.
-        length = int(np.ptp(self.positions))
+        both = self.take(np.append(first, second))
+        length = int(np.ptp(both.positions))
         reach = int(min(self.reach, length))
-        places = self.chromosomes.astype(np.int64) * (2 * length + 1) + self.positions
-        along = first[np.argsort(places[first])]
-        start = np.searchsorted(places[along], places[second] - reach)
-        sizes = np.searchsorted(places[along], places[second] + reach, "right") - start
+        places = both.chromosomes.astype(np.int64) * (2 * length + 1) + both.positions
+        order, theirs = np.argsort(places[: len(first)]), places[len(first) :]
+        along, start = first[order], np.searchsorted(places[order], theirs - reach)
+        sizes = np.searchsorted(places[order], theirs + reach, "right") - start
         runs = np.arange(sizes.sum()) + np.repeat(start - (np.cumsum(sizes) - sizes), sizes)
         return along[runs], np.repeat(second, sizes)

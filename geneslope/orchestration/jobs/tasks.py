@@ -34,7 +34,7 @@ from geneslope.results.tables import result_tables
 from geneslope.settings import by_stage
 from geneslope.stages import preparation, shared
 from geneslope.stages.cache import FolderCache
-from geneslope.stages.findings import Findings
+from geneslope.stages.findings import SampleFindings
 from geneslope.stages.preparation import Prepared
 from geneslope.stages.sample_table import sample_table
 from geneslope.study.ancestry import Ancestry, components_table, find_components
@@ -189,8 +189,8 @@ def tables(
 ) -> None:
     """Write a trait's tables, its record, and last the data of its plots."""
     settings, folder = job.run.settings, job.run.outdir / trait
-    findings = Findings(
-        genotypes, prepared, screened, {**clumps}, [*selections.values()], discoveries
+    findings = SampleFindings(
+        genotypes, screened, {**clumps}, [*selections.values()], discoveries, prepared
     )
     loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
     record, found = run_record(findings, settings, len(loci)), result_tables(findings, loci, genes)

@@ -4,6 +4,7 @@ On 12,000 samples × 20,000 SNPs with 400 effects, that takes `analyse` from 20 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -30,19 +31,20 @@ RIDGE = 1e-11
 class GramSolver:
     """Least-squares SLOPE from sufficient statistics, on a growing working set as in `Solver`.
 
-    `xy` is Xᵀy (p,) and `yy` is yᵀy. `products` gives rows of XᵀX (k, p), and is asked for each row
-    only once.
+    `xy` is Xᵀy (p,) and `yy` is yᵀy. `products` gives rows of XᵀX (k, p), as an array or a sparse
+    one of SciPy's, and is asked for each row only once.
     """
 
     def __init__(
-        self, products: Callable[[Ints], Floats], groups: Groups, xy: Floats, yy: float
+        self, products: Callable[[Ints], Any], groups: Groups, xy: Floats, yy: float
     ) -> None:
         self.groups, self._products, self._xy, self._yy = groups, products, xy, yy
         self._max_gap = RELATIVE_GAP * yy / 2
         self._coef, self._correlation = np.zeros(len(xy)), xy
         self._members: Ints = np.empty(0, np.int64)  # the groups whose rows are known
         self._columns: Ints = np.empty(0, np.int64)
-        self._rows, self._gram = np.empty((0, len(xy))), np.empty((0, 0))
+        self._rows: list[Any] = []  # in the blocks in which they came
+        self._gram = np.empty((0, 0))
 
     @serial_blas()
     def fit(self, lam: Floats, max_columns: float = np.inf) -> Solution:
@@ -85,12 +87,9 @@ class GramSolver:
         columns, known = self.groups.columns(joining), len(self._columns)
         self._members = np.append(self._members, joining)
         self._columns = np.append(self._columns, columns)
-        if len(self._columns) > len(self._rows):
-            # Pages are taken only as they are written, so spare room costs nothing.
-            kept, self._rows = self._rows[:known], np.empty((2 * len(self._columns), len(self._xy)))
-            self._rows[:known] = kept
-        self._rows[known : len(self._columns)] = new = self._products(columns)
-        across, own = new[:, self._columns[:known]], new[:, columns]
+        self._rows.append(self._products(columns))
+        new = self._rows[-1][:, self._columns]
+        across, own = np.hsplit(new if isinstance(new, np.ndarray) else new.toarray(), [known])
         self._gram = np.block([[self._gram, across.T], [across, (own + own.T) / 2]])
         self._correlate()
 
@@ -104,6 +103,9 @@ class GramSolver:
 
     def _correlate(self) -> None:
         coef = self._coef[self._columns]
-        self._correlation = self._xy - coef @ self._rows[: len(coef)]
+        self._correlation, start = self._xy.copy(), 0
+        for rows in self._rows:
+            self._correlation -= coef[start : start + rows.shape[0]] @ rows
+            start += rows.shape[0]
         # Rows may round otherwise than columns do, and the gap would show it.
         self._correlation[self._columns] = self._xy[self._columns] - self._gram @ coef

@@ -1,6 +1,6 @@
 """One trait's summary statistics, on the variants of the LD reference."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from geneslope.common.arrays import Floats, Ints
@@ -46,3 +46,8 @@ class Matched:
     unused: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def without_snps(self) -> "Matched":
+        """Return what is said of the file, without the arrays, which may take much memory."""
+        arrays = "rows", "z", "beta", "standard_error", "n", "frequency"
+        return replace(self, **{name: getattr(self, name)[:0].copy() for name in arrays})
