@@ -1,11 +1,12 @@
 """Pearson's r between any two variants' allele counts, from a few counts of bits."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from geneslope.common.arrays import Floats, Ints, Words
-from geneslope.compute.kernels import inlined, kernel, map_blocks, popcount
+from geneslope.compute.kernels import kernel, map_blocks, popcount
 from geneslope.packed.coding import MISSING, NO_COPY, ONE_COPY, TWO_COPIES
 from geneslope.packed.joint_counts import WORDS_PER_BLOCK, bit_planes
 from geneslope.packed.stacked import Packed
@@ -41,7 +42,8 @@ def correlations(first: Dosages, second: Dosages) -> Floats:
     return r
 
 
-@inlined
+# Without reference counts, which would take several times as long as the products.
+@partial(kernel, _nrt=False, forceinline=True)
 def pearson(
     planes: Words, scalars: Floats, a: int, other_planes: Words, other_scalars: Floats, b: int
 ) -> float:

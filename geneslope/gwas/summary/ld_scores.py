@@ -7,10 +7,12 @@ Ancestry and relatives raise every χ² alike.
 import numpy as np
 
 from geneslope.common.arrays import Floats, Ints
+from geneslope.compute.kernels import map_blocks
 from geneslope.models.reference.panel import Panel
 
-# Scores are found for runs of so many SNPs, which share their neighbours, in at most so many runs.
-RUN, MOST_RUNS = 32, 600
+# Scores are found for at most so many runs of so many SNPs, which share their neighbours. A run is
+# spread over up to a unit of the LD map, so that its SNPs repeat one another less.
+RUN, MOST_RUNS = 48, 1500
 # Neighbours count within so many units of the LD map, thinned evenly to at most so many.
 REACH, MOST_NEIGHBOURS = 1.5, 2000
 # On less of the LD map than this, too few SNPs are independent to give a standard error.
@@ -29,10 +31,14 @@ def ld_score_intercept(
     """
     if np.minimum(np.diff(places), 1).sum() < SHORTEST_MAP:
         return None
-    starts = np.arange(0, len(z), max(RUN, len(z) // MOST_RUNS))
-    runs = [np.arange(start, min(start + RUN, len(z))) for start in starts]
+    stride = max(RUN, len(z) // MOST_RUNS)
+    starts = np.arange(0, len(z), stride)
+    lengths = np.clip(np.searchsorted(places, places[starts] + 1) - starts, RUN, stride)
+    stops = np.minimum(starts + lengths, len(z))
+    runs = [np.arange(a, b, -(-(b - a) // RUN)) for a, b in zip(starts, stops, strict=True)]
     sampled = np.concatenate(runs)
-    scores = np.concatenate([_ld_scores(panel, places, run) for run in runs]).clip(1)
+    found = map_blocks(lambda b: _ld_scores(panel, places, runs[b.start]), len(runs), 1)
+    scores = np.concatenate(found).clip(1)
     is_kept = z[sampled] ** 2 <= LARGEST_CHI_SQUARE
     sampled, scores = sampled[is_kept], scores[is_kept]
     if len(sampled) < RUN * JACKKNIFE_BLOCKS:
@@ -49,7 +55,7 @@ def ld_score_intercept(
 
 
 def _ld_scores(panel: Panel, places: Floats, run: Ints) -> Floats:
-    """Return the LD scores of consecutive variants, without the r² that chance adds."""
+    """Return the LD scores of some nearby variants, without the r² that chance adds."""
     start, stop = np.searchsorted(places, places[run[[0, -1]]] + [-REACH, REACH])
     step = -(-(stop - start) // MOST_NEIGHBOURS)
     near = np.arange(start, stop, step)

@@ -97,11 +97,12 @@ class ReferenceColumns:
             return self.excess[variants] + 0.0
         (planes, scalars), fitted, facts = self.panel.dosages, columns // 2, self._facts
         effects: Any = planes[fitted], scalars[fitted], facts.take(fitted, axis=1), coef
+        effects += self.error, self.panel.people
 
         def of_block(block: slice) -> Floats:
             own = variants[block]
             tested: Any = planes[own], scalars[own], facts.take(own, axis=1)
-            return added_variance(*tested, *effects, self.error, self.panel.people)
+            return added_variance(*tested, *effects)
 
         return np.concatenate(map_blocks(of_block, len(variants), VARIANTS_PER_BLOCK))
 
