@@ -61,6 +61,8 @@ def added_variance(
             score = facts[SCORE, j]
             of_rarity = score * effect * own * other - 0.75 * score**2 * (own**2 + other**2)
             added[j] += kept * error * (effect**2 + max(of_rarity, 0.0))
-            added[j] += (effect * (1 - kept)) ** 2 * max(r * r - CHANCE / people, 0.0)
+            # The odds of true LD fall as `kept` does, so more is needed to tell it from chance.
+            chance = (CHANCE - 2 * np.log(kept)) / people
+            added[j] += (effect * (1 - kept)) ** 2 * max(r * r - chance, 0.0)
             added[j] += (kept * r) ** 2 * fitted_facts[EXCESS, s]
     return np.asarray(added)
