@@ -6,35 +6,57 @@ import numpy as np
 import pandas as pd
 import pytest
 from cohorts import make_cohort, make_families, make_minority, make_populations, standardised
+from known_causes import files_of, findings_of
+from scipy import stats
 
 from geneslope import analyse
 from geneslope.gwas.error_rate import Target
 from geneslope.results.diagnostics import crowding_warning
 
 Q = 0.1
-REPLICATES = 60
+REPLICATES, NULL_REPLICATES = 60, 200
+# The chance that a method whose FDR is Q fails a test on null traits.
+FALSE_ALARM = 0.01
 PAPERS = {"inverse_normal": "never", "mixed_model": "never", "trait_type": "quantitative"}
 
 
-def rates(cohort, folder, make_trait, causal=0, effect=0, replicates=REPLICATES, **settings):
-    """For each method: the FDR less two standard errors, and the power."""
+def outcomes(cohort, folder, make_trait, causal, effect, replicates, covariates=None, **settings):
+    """The false share and the power of each trait's lists, grouped by method."""
     random = np.random.default_rng(0)
     x = standardised(cohort.calls) / np.sqrt(len(cohort.calls))
     causes = {f"y{i}": random.choice(x.shape[1], causal, False) for i in range(replicates)}
     traits = {k: make_trait(effect * x[:, c].sum(axis=1), random) for k, c in causes.items()}
-    files = replace(cohort, traits=pd.DataFrame(traits, cohort.traits.index)).write(folder)
+    cohort = replace(cohort, traits=pd.DataFrame(traits, cohort.traits.index))
+    if covariates is None:
+        files = files_of(cohort, folder)
+    else:
+        files = replace(cohort, covariates=covariates).write(folder)
     rows = []
-    for name, result in analyse(**files | {"covariates": None} | settings, target_q=Q).items():
-        lists = {
-            m: result.selected.variant_id[result.selected.method == m]
-            for m in result.summary.method
-        }
-        for method, ids in (lists | {"discoveries": result.discoveries.variant_id}).items():
-            linked = np.abs(x[:, [int(i[2:]) for i in ids]].T @ x[:, causes[name]]) >= 0.3
-            false_share = np.sum(~linked.any(axis=1)) / max(len(ids), 1)
+    for findings in findings_of(**files, **settings, target_q=Q):
+        lists = {each.method: findings.selected(each) for each in findings.selections}
+        for method, found in (lists | {"discoveries": findings.discoveries.variants}).items():
+            r = x[:, findings.screen.rows[found]].T @ x[:, causes[findings.prepared.trait.name]]
+            linked = np.abs(r) >= 0.3
+            false_share = np.sum(~linked.any(axis=1)) / max(len(found), 1)
             rows.append((method, false_share, linked.any(axis=0).sum() / max(causal, 1)))
-    by_method = pd.DataFrame(rows, columns=["method", "fdr", "power"]).groupby("method")
+    return pd.DataFrame(rows, columns=["method", "fdr", "power"]).groupby("method")
+
+
+def rates(cohort, folder, make_trait, causal, effect, replicates=REPLICATES, **settings):
+    """For each method: the FDR less two standard errors, and the power."""
+    by_method = outcomes(cohort, folder, make_trait, causal, effect, replicates, **settings)
     return by_method.fdr.mean() - 2 * by_method.fdr.sem(), by_method.power.mean()
+
+
+def exceeds(cohort, folder, make_trait, replicates=NULL_REPLICATES, **settings):
+    """For each method: whether too many null traits have a discovery for an FDR of Q."""
+    counts = outcomes(cohort, folder, make_trait, 0, 0, replicates, **settings).fdr.sum()
+    return counts > stats.binom.isf(FALSE_ALARM, replicates, Q)
+
+
+def test_the_null_traits_are_enough_to_catch_twice_the_target():
+    allowed = stats.binom.isf(FALSE_ALARM, NULL_REPLICATES, Q)
+    assert stats.binom.sf(allowed, NULL_REPLICATES, 2 * Q) > 0.95
 
 
 def normal(genetic, random):
@@ -62,8 +84,8 @@ def unrelated():
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.slow
 def test_null_traits_of_any_shape(unrelated, tmp_path, shape):
-    assert rates(unrelated, tmp_path, SHAPES[shape])[0].max() <= Q
-    assert rates(unrelated, tmp_path, SHAPES[shape], replicates=30, **PAPERS)[0].max() > Q
+    assert not exceeds(unrelated, tmp_path, SHAPES[shape]).any()
+    assert exceeds(unrelated, tmp_path, SHAPES[shape], 30, **PAPERS).any()
 
 
 @pytest.mark.slow
@@ -73,7 +95,8 @@ def test_null_status_with_a_strong_covariate(unrelated, tmp_path):
     def status(genetic, random):
         return top_tenth(normal(age.age.to_numpy() / 10, random))
 
-    assert rates(unrelated, tmp_path, status, covariates=age)[0].max() <= Q
+    assert not exceeds(unrelated, tmp_path, status, covariates=age).any()
+    assert exceeds(unrelated, tmp_path, status, covariates=age, **PAPERS).any()
 
 
 @pytest.mark.slow
@@ -95,9 +118,12 @@ def test_relatives_with_a_polygenic_background(tmp_path, causal):
         background = x @ random.normal(size=x.shape[1]) / np.sqrt(x.shape[1])
         return genetic + normal(background, random) / np.sqrt(2)
 
-    fdr, power = rates(cohort, tmp_path, heritable, causal, 8)
-    assert fdr.max() <= Q
-    assert not causal or power["geneSLOPE"] >= 0.6
+    if causal:
+        fdr, power = rates(cohort, tmp_path, heritable, causal, 8)
+        assert fdr.max() <= Q
+        assert power["geneSLOPE"] >= 0.6
+    else:
+        assert not exceeds(cohort, tmp_path, heritable).any()
     assert rates(cohort, tmp_path, heritable, causal, 8, 20, **PAPERS)[0].min() > Q
 
 
@@ -109,17 +135,17 @@ def test_two_populations_that_differ_in_the_trait(tmp_path, shape):
     def shifted(genetic, random):
         return shape(normal(np.arange(600) % 2, random))
 
-    assert rates(cohort, tmp_path, shifted)[0].max() <= Q
-    assert rates(cohort, tmp_path, shifted, replicates=20, **PAPERS)[0].min() > Q
+    assert not exceeds(cohort, tmp_path, shifted).any()
+    assert exceeds(cohort, tmp_path, shifted, 20, **PAPERS).all()
 
 
 MINORITY = np.arange(600) < 60
 UNEVEN = {
     "wider": lambda g, random: normal(g, random) * (1 + MINORITY),
     "multiplied": lambda g, random: np.exp(normal(MINORITY, random) / 2),
-    "same risk": lambda g, random: random.random(600) < 0.075,
-    "higher risk": lambda g, random: random.random(600) < 0.05 + 0.25 * MINORITY,
-    "lower risk": lambda g, random: random.random(600) < 0.4 - 0.35 * MINORITY,
+    "same risk": lambda g, random: 1.0 * (random.random(600) < 0.075),
+    "higher risk": lambda g, random: 1.0 * (random.random(600) < 0.05 + 0.25 * MINORITY),
+    "lower risk": lambda g, random: 1.0 * (random.random(600) < 0.4 - 0.35 * MINORITY),
 }
 
 
@@ -129,7 +155,10 @@ UNEVEN = {
 def test_a_minority_with_its_own_variance_or_risk(tmp_path, trait, adjusted):
     cohort = make_minority(0)
     covariates = cohort.covariates if adjusted else None
-    assert rates(cohort, tmp_path, UNEVEN[trait], covariates=covariates)[0].max() <= Q
+    assert not exceeds(cohort, tmp_path, UNEVEN[trait], covariates=covariates).any()
+    if trait == "lower risk":  # which the covariate alone puts right
+        covariates = None
+    assert exceeds(cohort, tmp_path, UNEVEN[trait], 30, covariates=covariates, **PAPERS).any()
 
 
 @pytest.mark.slow
