@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from threading import RLock
 from typing import Any, TypeVar
 
 from geneslope.common.arrays import Ints
@@ -24,15 +25,17 @@ class Cache:
 
     def __init__(self) -> None:
         self._latest: dict[type[Any], dict[str, Any]] = {}
+        self._lock = RLock()  # traits that are worked on at once wait for each other's records
 
     def get(self, kind: type[T], key: str, compute: Callable[[], T]) -> T:
         """Return the record of this kind and key, which is computed only if it is not held."""
-        held = self._latest.setdefault(kind, {})
-        if key not in held:
-            if len(held) == HELD.get(kind, 1):
-                del held[next(iter(held))]
-            held[key] = compute()
-        return held[key]
+        with self._lock:
+            held = self._latest.setdefault(kind, {})
+            if key not in held:
+                if len(held) == HELD.get(kind, 1):
+                    del held[next(iter(held))]
+                held[key] = compute()
+            return held[key]
 
 
 class FolderCache(Cache):

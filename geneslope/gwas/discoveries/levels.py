@@ -118,6 +118,6 @@ class LocusLevels(Levels):
 
     def _share(self, neg_log_10_p: Floats, ranks: Floats) -> Floats:
         share = self.peaks.share(neg_log_10_p)
-        # At most θ for each, or a longer list would have a stricter level.
+        # At most θ for each, so that the FDR's level never falls as the list grows.
         each = 0 if self.has_background else np.minimum(TESTS_PER_LOCUS / self.p, share)
         return np.minimum(share + each * (ranks - 1), 1)
