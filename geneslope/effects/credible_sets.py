@@ -151,12 +151,14 @@ class _Mapping:
         gains = Gains(every.additive[at], every.genotypic[at], every.has_z[at], rss, freedom)
         own, tested = self._fitted(), self._region.variants[[variant]]
         rest = self._fit.effects([column for column in self._fit.columns if column not in own])
-        columns, coef = map(np.append, space.effects(others), rest)
         if self._tails:
+            columns, coef = map(np.append, space.effects(others), rest)
             return gains, self._tails.scales(
                 tested, self._evidence.statistics(gains), columns, coef
             )
-        doubt = self._fit.added_beside(tested, columns, coef) / space.left_of(variant, others)
+        # By the joint effects, which are large where two variants all but cancel.
+        joint = map(np.append, space.effects(np.append(others, 2 * variant)), rest)
+        doubt = self._fit.added_beside(tested, *joint) / space.left_of(variant, others)
         return gains, self._scales[[variant]] / np.sqrt(1 + doubt)
 
     def _strength(self, space: Configurations, signal: int) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 from geneslope.common.arrays import Floats, Ints
 from geneslope.gwas.discoveries.regression import LEFT, Regression
 
-# With estimated products, a variant counts as explained if less of it is left than their errors add
-# to its variance, up to this share. It is COJO's limit on collinearity, an R² of 0.9.
+# With estimated products, a variant counts as explained if less than this share of it is left. It
+# is COJO's limit on collinearity, an R² of 0.9.
 UNRESOLVED = 0.1
 
 
@@ -42,7 +42,7 @@ class SignalFit(Regression):
 
         x, z = back[:, ::2], back[:, 1::2]
         floors = [alone.xx[candidates], np.where(alone.has_z, alone.zz, np.inf)[candidates]]
-        floors[0] = floors[0] + np.minimum(self.added_variance(candidates), UNRESOLVED) / LEFT
+        floors[0] = floors[0] + UNRESOLVED / LEFT * self.added_variance(candidates).any()
         return Adjusted(
             self._cross[:, candidates] + np.sum([x * x, x * z, z * z], axis=1),
             self._pull[:, candidates].T.ravel() + along @ back,

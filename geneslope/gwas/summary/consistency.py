@@ -26,8 +26,9 @@ STRAY_COPIES = 2.0
 LARGEST_EFFECT = 1.5
 # A SNP is flagged at so many standard errors, which a normal deviate passes once in two million.
 LIMIT = 5.0
-# A flipped allele is suspected only if the other sign comes within so many standard errors.
-FLIP_FITS = 3.0
+# It is also flagged if the other sign comes within so many standard errors, and is likelier by so
+# much in logs. At e⁸, a flip is the likelier account if one allele in 3,000 is flipped.
+FLIP_FITS, FLIP_LOG_ODDS = 3.0, 8.0
 # Each pass flags the worst of a neighbourhood, and tests the other suspects without it.
 MOST_PASSES = 8
 VARIANTS_PER_BLOCK = 2**14
@@ -147,8 +148,8 @@ def _krige(
         expected[i] = scores[j] - residual
         doubts[i] = (abs(residual) - LARGEST_EFFECT * unshared * abs(scores[j])) / spread
         if abs(scores[j] + expected[i]) < FLIP_FITS * spread:
-            # The root of the likelihood-ratio χ² for the other sign.
-            doubts[i] = max(doubts[i], np.sqrt(max(-4 * scores[j] * expected[i], 0.0)) / spread)
+            log_odds = max(-2 * scores[j] * expected[i], 0.0) / spread**2
+            doubts[i] = max(doubts[i], LIMIT * np.sqrt(log_odds / FLIP_LOG_ODDS))
     return doubts, expected, used
 
 
