@@ -34,6 +34,8 @@ ROWS = {
 }
 # Peers see so many base pairs each way of a peak, since they need the whole matrix of r.
 PEER_REACH = 500_000
+# The seconds that a peer gets for a region.
+PATIENCE = 120
 SUSIE = """
 a <- commandArgs(TRUE); z <- readBin(a[1], "double", 1e6); m <- length(z)
 fit <- suppressWarnings(susieR::susie_rss(z, matrix(readBin(a[2], "double", m * m), m), n = %d))
@@ -96,10 +98,11 @@ def peers(study: LargeStudy, panel, trait: Trait, matched, python: str) -> dict[
             for file, array in zip(files, arrays, strict=True):
                 array.tofile(file)
             for name, command in commands.items():
-                done = subprocess.run(
-                    [*command, *files], capture_output=True, text=True, check=True
-                )
-                found[name] += local.rows[json.loads(done.stdout.splitlines()[-1])].tolist()
+                try:
+                    text = subprocess.check_output([*command, *files], text=True, timeout=PATIENCE)
+                    found[name] += local.rows[json.loads(text.splitlines()[-1])].tolist()
+                except subprocess.TimeoutExpired:
+                    print(f"{name}did not finish a region, which counts as empty", flush=True)
     every = [rates(study, trait, np.array(rows), name) for name, rows in found.items()]
     return every[0] | every[1]
 
