@@ -34,7 +34,8 @@ from geneslope.study.ancestry import components_table
 from geneslope.study.annotation import load_genes
 from geneslope.study.sample_sets import traits_by_samples
 from geneslope.study.study import NO_GENOTYPES
-from geneslope.study.summary.study import NO_REFERENCE, load_summary_study
+from geneslope.study.summary.files import NO_REFERENCE, split_trait_warnings
+from geneslope.study.summary.study import load_summary_study
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -160,9 +161,16 @@ def _of_summaries(
     # A table of individuals is refused as its file would be.
     tables: dict[str, Any] = dict.fromkeys(frames, "a DataFrame")
     study = load_summary_study(reference, replace(settings, **tables), frame)
+    for warning in split_trait_warnings(study.sources):
+        steps.log.warning("%s", warning)
 
     def result(name: str) -> Result:
-        findings = find_in_summary(reference, study.subset, study.match(name, settings), settings)
+        findings = find_in_summary(
+            reference,
+            study.subset,
+            study.with_reference_remarks(study.match(name, settings)),
+            settings,
+        )
         return _result(findings, settings, None, pd.DataFrame(), genes)
 
     return {name: result(name) for name in study.sources}

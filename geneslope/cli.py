@@ -74,6 +74,7 @@ def _run(options: dict[str, Any], snakemake_arguments: list[str]) -> int:
 
 def _check(options: dict[str, Any]) -> None:
     from geneslope.io import folders
+    from geneslope.orchestration import own_files
     from geneslope.orchestration.layout import COPIES
     from geneslope.stages.forecast import skip_reasons
     from geneslope.study.overview import overview
@@ -82,13 +83,13 @@ def _check(options: dict[str, Any]) -> None:
     settings, cores = _settings_and_cores(options)
     inputs = [*map(str, settings.input_files([]))]
     folders.check_outdir(settings.outdir)
-    folders.check_sample_table(settings.outdir, inputs)
+    own_files.check_overviews(settings, inputs)
     if settings.summary_statistics:
         _check_summaries(settings, cores, Path(settings.outdir, COPIES), inputs)
         return
     study, size = checked_files(settings, cores=cores, copies=Path(settings.outdir, COPIES))
     names = folders.trait_folders([*study.traits]).values()
-    folders.check_signal_tables(settings.outdir, names, inputs)
+    own_files.check_trait_folders(settings, names, inputs)
     skipped = skip_reasons(study, **settings.used_by(skip_reasons))
     say(overview(study, size, skipped) + "\n")
     if len(skipped) == len(study.traits):
@@ -103,13 +104,14 @@ def _check_summaries(
 ) -> None:
     from geneslope.compute import progress
     from geneslope.compute.kernels import using_cores
-    from geneslope.io.folders import check_signal_tables, trait_folders
+    from geneslope.io.folders import trait_folders
+    from geneslope.orchestration.own_files import check_summary_files, check_trait_folders
     from geneslope.study.preflight import checked_summary_files
     from geneslope.study.summary.overview import reference_overview, trait_overview
 
     study = checked_summary_files(settings, cores, copies)
-    inputs = [*inputs, *map(str, study.sources.values())]
-    check_signal_tables(settings.outdir, trait_folders([*study.sources]).values(), inputs)
+    check_summary_files(settings.outdir, map(str, study.sources.values()))
+    check_trait_folders(settings, trait_folders([*study.sources]).values(), inputs)
     say(reference_overview(study) + "\n")
     for name in study.sources:
         with using_cores(cores), progress.announcing(name, "matching"):

@@ -21,6 +21,7 @@ from geneslope.io.genotypes.opening import open_genotypes
 from geneslope.io.results import write_table
 from geneslope.report.plots.calibration_plot import calibration_png
 from geneslope.settings import Settings
+from geneslope.settings.routes import check_for_individuals
 from geneslope.stages import preparation
 from geneslope.stages.cache import Cache
 from geneslope.stages.filter_losses import why_none_passed
@@ -33,6 +34,7 @@ def calibrate(
     settings: Settings, options: Calibration, cores: int | None = None, copies: Path | None = None
 ) -> None:
     """Plant effects on each trait's samples, analyse them, and write the error rates and power."""
+    check_for_individuals(settings)
     if settings.genotypes is None:
         raise InputError(NO_GENOTYPES)
     check_outdir(settings.outdir)

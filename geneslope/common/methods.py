@@ -13,6 +13,8 @@ TEST_OF: dict[Method, Test] = {
 }
 # The name of the one list over both tests, in tables where it stands beside the methods.
 DISCOVERIES = "discoveries"
+# Summary statistics have only the additive test.
+SUMMARY_METHODS: tuple[Method, ...] = ("geneSLOPE",)
 
 
 def tests_for(methods: Iterable[Method]) -> list[Test]:

@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from geneslope.errors import InputError
@@ -17,8 +17,12 @@ RESERVED = re.compile(
     r"index\.html|(summary|shared_loci|pcs|samples)\.tsv|calibration\.(tsv|png)"
     r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
 )
-SAMPLE_TABLE_START = b"FID\tIID\tcall_rate\theterozygosity\tx_heterozygosity\t"
-SIGNAL_TABLE_START = b"signal\tdiscovery\tvariant_id\tchromosome\tbase_pair_location\t"
+# The tables whose names a user's own file may have, each with the start of our header.
+COMMON_NAMES = {
+    "samples.tsv": b"FID\tIID\tcall_rate\theterozygosity\tx_heterozygosity\t",
+    "signals.tsv": b"signal\tdiscovery\tvariant_id\tchromosome\tbase_pair_location\t",
+    "unused.tsv": b"variant_id\tchromosome\tbase_pair_location\tneg_log_10_p_value\treason\t",
+}
 
 
 def trait_folders(traits: Sequence[str]) -> dict[str, str]:
@@ -53,24 +57,23 @@ def check_outdir(outdir: str) -> None:
         raise InputError(f"outdir cannot be {outdir!r}: {existing} is read-only. Choose another.")
 
 
-def check_sample_table(outdir: str, inputs: Sequence[str]) -> None:
-    """Raise InputError if writing samples.tsv, a common name, would replace a user's own file."""
-    _check_is_ours(Path(outdir, "samples.tsv"), SAMPLE_TABLE_START, inputs)
-
-
-def check_signal_tables(outdir: str, folders: Iterable[str], inputs: Sequence[str]) -> None:
-    """Raise InputError if writing a trait's signals.tsv would replace a user's own file."""
-    for folder in folders:
-        _check_is_ours(Path(outdir, folder, "signals.tsv"), SIGNAL_TABLE_START, inputs)
-
-
-def _check_is_ours(path: Path, start: bytes, inputs: Sequence[str]) -> None:
-    if not path.is_file():
-        return
-    with path.open("rb") as file:
-        is_ours = file.read(len(start)) == start
-    if not is_ours or path.resolve() in {Path(name).resolve() for name in inputs}:
+def check_is_ours(path: Path, inputs: Sequence[str]) -> None:
+    """Raise InputError if writing a table of COMMON_NAMES would replace a user's own file."""
+    if path.is_file() and not _is_ours(path, inputs):
         raise InputError(
-            f"{path}: the run would replace this file with its own table of {path.stem}. Move or "
+            f"{path}: the run would replace this file with its own table of that name. Move or "
             "rename it, or choose another outdir."
         )
+
+
+def remove_if_ours(path: Path, inputs: Sequence[str]) -> None:
+    """Delete a table of COMMON_NAMES that an earlier run wrote, unless it is one of `inputs`."""
+    if path.is_file() and _is_ours(path, inputs):
+        path.unlink(missing_ok=True)
+
+
+def _is_ours(path: Path, inputs: Sequence[str]) -> bool:
+    start = COMMON_NAMES[path.name]
+    with path.open("rb") as file:
+        has_our_header = file.read(len(start)) == start
+    return has_our_header and path.resolve() not in {Path(name).resolve() for name in inputs}

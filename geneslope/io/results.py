@@ -48,6 +48,8 @@ TEXT_COLUMNS = (
     "duplicate_of",
     "left_out",
     "genotyping_group",
+    "reason",
+    "nearby_variant_id",
 )
 # Rows are formatted so many at a time, which bounds the memory of a table of every variant.
 ROWS_PER_CHUNK = 8192

@@ -5,6 +5,7 @@ import fcntl
 import hashlib
 import json
 import os
+import re
 import shutil
 from collections.abc import Collection
 from contextlib import suppress
@@ -16,6 +17,8 @@ from geneslope.errors import InputError
 TABLES = ("discoveries", "credible_sets", "signals", "loci", "selected", "clumps")
 FILES_OF_TABLES = (*(f"{name}.tsv" for name in TABLES), "weights.tsv", "run.json")
 ENVIRONMENTS = "environments.tsv"  # beside those, if the setting `environment` is given
+UNUSED = "unused.tsv"  # beside those, for summary statistics
+SUMSTATS, SAMPLES = "sumstats.tsv.gz", "samples.tsv"
 OVERVIEWS = ("summary.tsv", "shared_loci.tsv", "index.html")
 
 # Scratch within outdir. No trait's folder starts with a dot.
@@ -24,6 +27,8 @@ COPIES, SAMPLE_SETS = f"{WORK}/genotypes", f"{WORK}/samples"
 IN_FORCE, FAILURES = f"{WORK}/.in_force", f"{WORK}/.failures"
 LOCK, CONFIGS, LOGS = f"{WORK}/.lock", f"{WORK}/.configs", f"{WORK}/.logs"
 RULES_FOLDERS = (f"{WORK}/cohort", f"{WORK}/traits", f"{WORK}/logs", COPIES, SAMPLE_SETS)
+# The logs that the rules before `tables` leave in a trait's folder.
+STAGE_LOGS = re.compile(r"(match|prepare|screen|clump|select)(\.[\w-]+)?\.log")
 
 # Within the working directory, beside Snakemake's own notes.
 NOTES = Path(".snakemake", "geneslope")
@@ -80,11 +85,31 @@ def clear_leftovers(outdir: Path, folders: Collection[str], copies: Collection[s
     kept = {outdir / name for name in (*RULES_FOLDERS, IN_FORCE, LOCK, CONFIGS, LOGS)}
     kept |= {outdir / COPIES / name for name in copies}
     for path in {*(outdir / WORK).iterdir(), *(outdir / COPIES).glob("*")} - kept:
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink()
+        _remove(path)
     # `outdir` may hold the user's own files too, and other runs.
     ours = (path for name in (WORK, *folders) for path in (outdir / name).rglob(".*.partial"))
     for path in [*outdir.glob(".*.partial"), *ours]:
+        path.unlink(missing_ok=True)
+
+
+def clear_other_input(outdir: Path, folders: Collection[str], *, has_summaries: bool) -> None:
+    """Remove the scratch and logs that a run on the other kind of input left.
+
+    The two kinds are individuals' traits and summary statistics. Packed copies serve both.
+    """
+    work = outdir / WORK
+    if not any(work.glob("cohort/survey" if has_summaries else "traits/*/matched.npz")):
+        return
+    shared = (path for name in ("cohort", "logs") for path in work.glob(f"{name}/*"))
+    stale = [path for path in shared if not path.name.startswith(("convert.", "inputs."))]
+    logs = (path for folder in folders for path in (outdir / folder).glob("logs/*"))
+    stale += [path for path in logs if STAGE_LOGS.fullmatch(path.name)]
+    for path in [*stale, outdir / SAMPLE_SETS, work / "traits"]:
+        _remove(path)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
         path.unlink(missing_ok=True)

@@ -13,35 +13,33 @@ from geneslope.effects.summaries import by_genotype, histogram
 from geneslope.gwas.discoveries.evidence import ADDITIVE_WEIGHT
 from geneslope.io.genes import Genes
 from geneslope.io.genotypes.dataset import NO_ID
-from geneslope.models.trait import Trait
 from geneslope.results.discovery_flags import NO_RIVAL, rivals_elsewhere
 from geneslope.results.loci import Locus
-from geneslope.stages.findings import SampleFindings
+from geneslope.stages.findings import Findings, SampleFindings
 from geneslope.study.annotation import genes_between
 
 # So many discoveries get figures, and as many again of those with a flag. It bounds a page's size.
 MOST_DRAWN = 30
 
 
-def plot_data(findings: SampleFindings, loci: list[Locus], genes: Genes | None) -> dict[str, Any]:
+def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dict[str, Any]:
     """Return the data of a trait's figures, as plain values that JSON can hold.
 
     Each of the first `loci` gets the data of its own figures, which are only saved as files.
     """
-    trait, screen = findings.prepared.trait, findings.screen
+    screen = findings.screen
     if not len(screen.rows):
         return {}
     ids = findings.genotypes.variants.written_id
     names = {ids[row] for row in screen.rows[findings.reported]}
     repeats = sum(map(names.__contains__, ids.tolist())) - len(names)
     labels = set(findings.genotypes.variants.chromosome.tolist())
-    is_transformed = findings.prepared.corrections["inverse_normal"]["applied"]
     return {
         "has_ambiguous_ids": bool(repeats or NO_ID in names),
         "has_human_par": any(plain(label) in ("PAR1", "PAR2") for label in labels),
         "test_weights": _test_weights(findings),
         "inflation": {test: genomic_inflation(screen, test) for test in _tests(findings)},
-        "distribution": _distribution(trait, is_transformed),
+        "distribution": _distribution(findings),
         "statistics": {
             s.method: {"values": s.statistics.tolist(), "is_selected": s.is_selected.tolist()}
             for s in findings.selections
@@ -51,17 +49,18 @@ def plot_data(findings: SampleFindings, loci: list[Locus], genes: Genes | None) 
     }
 
 
-def _locus(findings: SampleFindings, locus: Locus, genes: Genes | None) -> dict[str, Any]:
+def _locus(findings: Findings, locus: Locus, genes: Genes | None) -> dict[str, Any]:
     lead, test = locus.lead.variant, TEST_OF[locus.lead.method]
     return _figures(findings, lead, test, findings.region(lead, locus.members), genes)
 
 
-def _tests(findings: SampleFindings) -> list[Test]:
+def _tests(findings: Findings) -> list[Test]:
     """Return the screening tests that tell anything: without dominance, the two are one."""
-    return ["additive", "genotypic"] if findings.prepared.trait.fits_dominance else ["additive"]
+    has_both = isinstance(findings, SampleFindings) and findings.prepared.trait.fits_dominance
+    return ["additive", "genotypic"] if has_both else ["additive"]
 
 
-def _test_weights(findings: SampleFindings) -> dict[Test, float]:
+def _test_weights(findings: Findings) -> dict[Test, float]:
     """Return the share of the error rate of each test by which a SNP could be discovered."""
     used = [test for test in _tests(findings) if test in findings.clumps] or _tests(findings)
     if len(used) == 1:
@@ -69,7 +68,7 @@ def _test_weights(findings: SampleFindings) -> dict[Test, float]:
     return {"additive": ADDITIVE_WEIGHT, "genotypic": 1 - ADDITIVE_WEIGHT}
 
 
-def _discoveries(findings: SampleFindings, genes: Genes | None) -> list[dict[str, Any]]:
+def _discoveries(findings: Findings, genes: Genes | None) -> list[dict[str, Any]]:
     """Return what each discovery's card needs beyond its row of discoveries.tsv.
 
     `members` index the screen, and `picks` are the rows of selected.tsv that lie in its clump.
@@ -109,36 +108,38 @@ def _gene_names(genes: Genes | None, chromosome: str, start: int, end: int) -> l
     return [*dict.fromkeys(genes.name[inside[order]].tolist())]
 
 
-def _with_placed(findings: SampleFindings, near: Ints, more: Ints) -> Ints:
+def _with_placed(findings: Findings, near: Ints, more: Ints) -> Ints:
     """Add `more` variants to a region, but not where only one side has known positions."""
     is_placed = findings.genotypes.variants.position[findings.screen.rows[[near[0], *more]]] > 0
     return np.union1d(near, more[is_placed[1:] == is_placed[0]])
 
 
-def _distribution(trait: Trait, is_transformed: bool) -> dict[str, Any]:
-    if trait.is_binary:
+def _distribution(findings: Findings) -> dict[str, Any]:
+    if not isinstance(findings, SampleFindings) or findings.prepared.trait.is_binary:
         return {}
-    is_changed = is_transformed or len(trait.basis)
+    trait = findings.prepared.trait
+    is_changed = findings.prepared.corrections["inverse_normal"]["applied"] or len(trait.basis)
     return {"measured": histogram(trait.values)} | (
         {"analysed": histogram(trait.y)} if is_changed else {}
     )
 
 
 def _figures(
-    findings: SampleFindings, lead: int, test: Test, near: Ints, genes: Genes | None
+    findings: Findings, lead: int, test: Test, near: Ints, genes: Genes | None
 ) -> dict[str, Any]:
-    """Return the data of a lead's regional plot, and of the trait by its genotype."""
+    """Return the data of a lead's regional plot, and of the trait by its genotype if known."""
+    region = _region(findings, lead, test, near, genes)
+    if not isinstance(findings, SampleFindings):
+        return region
     trait, copies = findings.prepared.trait, findings.columns.allele_copies(lead)
     shown = trait.values
     if not trait.is_binary:
         shown = adjust(trait.values, trait.basis) + trait.values.mean()
-    return _region(findings, lead, test, near, genes) | {
-        "genotypes": by_genotype(shown, copies, trait.is_binary)
-    }
+    return region | {"genotypes": by_genotype(shown, copies, trait.is_binary)}
 
 
 def _region(
-    findings: SampleFindings, lead: int, test: Test, near: Ints, genes: Genes | None
+    findings: Findings, lead: int, test: Test, near: Ints, genes: Genes | None
 ) -> dict[str, Any]:
     variants, screen = findings.genotypes.variants, findings.screen
     rows, chromosome = screen.rows[near], variants.chromosome[screen.rows[lead]]

@@ -41,8 +41,8 @@ def check_for_individuals(settings: Settings) -> None:
     """Raise InputError if work on individuals' traits is given settings of summary statistics."""
     if settings.summary_statistics:
         raise InputError(
-            "This command needs individuals' traits. Give `phenotypes`, and leave "
-            "`summary_statistics` out."
+            "`calibrate` plants effects in individuals' traits, so it cannot use "
+            "`summary_statistics`. Leave that out, and give `phenotypes`."
         )
     if refused := _changed(settings, FOR_SUMMARIES):
         raise InputError(

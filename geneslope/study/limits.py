@@ -15,6 +15,7 @@ from geneslope.settings import Settings
 from geneslope.study.counts import check_count
 from geneslope.study.sample_sets import samples_by_trait
 from geneslope.study.study import FEWER_TRAITS, Study
+from geneslope.study.subset import Subset
 
 # These sizes are rough. They serve to refuse a study that cannot fit and to ask a cluster for
 # memory, and change no result. The first is for Python with its libraries and kernels.
@@ -59,6 +60,21 @@ class Size:
             clump_r=settings.clump_r,
             may_model_all_pairs=settings.mixed_model != "never"
             and not isinstance(study.kinship, PairsFile),
+        )
+
+    @classmethod
+    def of_reference(cls, genotypes: Genotypes, subset: Subset, settings: Settings) -> "Size":
+        """Measure an LD reference, taking the summary statistics to have every listed variant."""
+        people, variants = len(genotypes.fam.places), len(genotypes.packed)
+        return cls(
+            genotyped=people,
+            samples=people if subset.samples is None else int(subset.samples.sum()),
+            variants=variants,
+            tested=variants if subset.variants is None else int(subset.variants.sum()),
+            covariate_columns=0,
+            screen_p=settings.screen_p,
+            clump_r=settings.clump_r,
+            may_model_all_pairs=False,
         )
 
     @property

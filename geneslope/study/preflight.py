@@ -1,6 +1,7 @@
 """The checks that come before any work, whichever way a run is started."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,9 @@ from geneslope.settings.routes import check_for_individuals, check_for_summaries
 from geneslope.study.annotation import load_genes
 from geneslope.study.limits import Size, check_fileset_size, check_study_size
 from geneslope.study.study import NO_GENOTYPES, Study, load_study
-from geneslope.study.summary.files import trait_files
+from geneslope.study.summary.files import NO_REFERENCE, trait_files
 from geneslope.study.summary.sample_sizes import check_sample_size
-from geneslope.study.summary.study import NO_REFERENCE, SummaryStudy, load_summary_study
+from geneslope.study.summary.study import SummaryStudy, load_summary_study
 
 # A larger file of genes is read only by its own job.
 QUICK_GENE_BYTES = 2**21
@@ -53,14 +54,25 @@ def checked_summary_files(
     settings: Settings, cores: int | None = None, copies: Path | None = None
 ) -> SummaryStudy:
     """Check the settings and each file's header, and then open the LD reference and the genes."""
+    _check_headers(settings)
+    genotypes = open_genotypes(settings.genotypes or (), settings.min_info, cores, copies=copies)
+    _check_genes(settings.genes, genotypes)
+    return load_summary_study(genotypes, settings)
+
+
+def checked_summary_samples(settings: Settings) -> SummaryStudy:
+    """Check what can be checked before the LD reference is converted. It has no variants."""
+    _check_headers(settings)
+    people = open_samples(settings.genotypes or ())
+    return load_summary_study(people, replace(settings, extract=None, exclude=None))
+
+
+def _check_headers(settings: Settings) -> None:
     check_for_summaries(settings)
     for path in trait_files(settings).values():
         check_sample_size(open_summary(path, settings.summary_columns or {}), settings.sample_size)
     if settings.genotypes is None:
         raise InputError(NO_REFERENCE)
-    genotypes = open_genotypes(settings.genotypes, settings.min_info, cores, copies=copies)
-    _check_genes(settings.genes, genotypes)
-    return load_summary_study(genotypes, settings)
 
 
 def _check_genes(name: str | None, genotypes: Genotypes) -> None:

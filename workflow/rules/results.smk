@@ -1,11 +1,33 @@
+rule sumstats:
+    """Write the table of each variant's tests. Nothing waits for it, so it takes a core that is left."""
+    input:
+        genotypes=plan.genotypes,
+        screened=needs.gather("screen", work("traits/{trait}/screen.{part}.npz")),
+    output:
+        sumstats=result("{trait}/sumstats.tsv.gz"),
+    log:
+        result("{trait}/logs/sumstats.log"),
+    wildcard_constraints:
+        trait=TRAIT,
+    priority: -1
+    group:
+        needs.group
+    threads: needs.threads("sumstats")
+    resources:
+        **needs.of("sumstats"),
+    shell:
+        call("tasks.sumstats")
+
+
 rule tables:
     """Refit the selected variants, find the credible sets, and write the tables."""
     input:
         genotypes=plan.genotypes,
-        prepared=work("traits/{trait}/prepared.npz"),
+        prepared=plan.unless_set("summary_statistics", "traits/{trait}/prepared.npz"),
+        matching=plan.if_set("summary_statistics", "traits/{trait}/matching.npz"),
         screened=needs.gather("screen", work("traits/{trait}/screen.{part}.npz")),
         clumps=expand(work("traits/{{trait}}/clumps.{test}.npz"), test=plan.tests),
-        selections=expand(work("traits/{{trait}}/selection.{method}.npz"), method=settings.methods),
+        selections=expand(work("traits/{{trait}}/selection.{method}.npz"), method=plan.methods),
         discoveries=work("traits/{trait}/discoveries.npz"),
         genes=plan.if_set("genes", "cohort/genes.npz"),
         changed=plan.any_change,
@@ -18,6 +40,7 @@ rule tables:
         clumps=plan.listed("{trait}/clumps.tsv", "Members of their clumps"),
         weights=plan.listed("{trait}/weights.tsv", "Weights for plink2 --score"),
         environments=plan.environments,
+        unused=plan.unused,
         record=plan.listed("{trait}/run.json", "Record of the run"),
         plots=work("traits/{trait}/plots.json"),
     params:
@@ -63,7 +86,7 @@ rule summary:
     """Write the tables and the page across all traits."""
     input:
         results=plan.all_results,
-        samples=result("samples.tsv"),
+        samples=plan.sample_table,
         templates=plan.templates,
     output:
         summary=plan.listed("summary.tsv", "Summary table"),

@@ -22,7 +22,10 @@ from geneslope.orchestration.layout import digest
 from geneslope.settings import Settings
 from geneslope.version import PACKAGE
 
-MODULES = {"steps": "geneslope.stages.steps", "tasks": "geneslope.orchestration.jobs.tasks"}
+MODULES = {
+    name: f"geneslope.stages.{name}" for name in ("steps", "summary_screen", "summary_steps")
+}
+MODULES["tasks"] = "geneslope.orchestration.jobs.tasks"
 WILDCARDS = ("source", "samples", "trait", "part", "test", "method")
 # A job with more threads raises them.
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}

@@ -14,6 +14,7 @@ from typing import Any
 from geneslope.compute import progress
 from geneslope.compute.kernels import using_cores
 from geneslope.errors import EXPECTED, examples
+from geneslope.io.folders import remove_if_ours
 from geneslope.io.intermediates import save
 from geneslope.orchestration import layout
 from geneslope.orchestration.jobs import failures
@@ -21,16 +22,18 @@ from geneslope.orchestration.jobs.command import MODULES, WILDCARDS
 from geneslope.orchestration.jobs.records import read_input
 from geneslope.orchestration.jobs.run import Run
 from geneslope.orchestration.planning.changes import put_in_force
+from geneslope.orchestration.planning.configuration import input_paths
 from geneslope.report.pages.presence import remove_report
 
 log = logging.getLogger("geneslope")
 
-BEFORE_SUMSTATS = ("filters", "prepare", "screen", "sumstats")
+BEFORE_SUMSTATS = ("filters", "prepare", "match", "screen", "sumstats")
 # What a job that takes a while is said to be doing, until a stage says more.
 ACTIVITIES = {
     "convert": "converting the genotypes",
     "pcs": "finding principal components",
     "relatives": "looking for relatives",
+    "match": "matching the summary statistics",
     "screen": "testing each SNP",
     "clump": "clumping",
     "select": "selecting",
@@ -95,6 +98,8 @@ class Job:
             for folder in (self.run.outdir / each for each in self.folders):
                 for name in outdated:
                     (folder / name).unlink(missing_ok=True)
+                if task not in ("sumstats", "report"):
+                    remove_if_ours(folder / layout.UNUSED, input_paths(self.run.settings))
                 if task != "sumstats":
                     remove_report(folder)
         with suppress(OSError):
@@ -111,7 +116,8 @@ class Job:
             elif name in WILDCARDS:
                 arguments[name] = self.given[name][0]
             elif parameter.kind != parameter.KEYWORD_ONLY:
-                arguments[name] = read_input(self.run, name, [*map(Path, self.given[name])])
+                paths = [*map(Path, self.given[name])]
+                arguments[name] = read_input(self.run, name, parameter.annotation, paths)
             elif name in self.given:
                 arguments[name] = ast.literal_eval(self.given[name][0])
         return arguments

@@ -1,42 +1,35 @@
 """From the files that a rule names as an input to the value that its task takes."""
 
+from collections.abc import Mapping
+from dataclasses import is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
 
-from geneslope.gwas.clumping.clumps import Clumps
-from geneslope.gwas.design import Representatives
-from geneslope.gwas.discoveries.search import Discoveries
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
-from geneslope.io.genes import Genes
+from geneslope.gwas.summary.reported_screen import ReportedScreen
 from geneslope.io.intermediates import load
 from geneslope.orchestration.jobs.run import Run
 from geneslope.stages.cache import FolderCache
-from geneslope.stages.preparation import Prepared
-from geneslope.study.ancestry import Ancestry
-
-# Each is None where the settings ask for no such file.
-SINGLE = {"prepared": Prepared, "discoveries": Discoveries, "components": Ancestry, "genes": Genes}
-# These have a file for each test or method, which the record's field of that name tells.
-SEVERAL = {
-    "clumps": (Clumps, "test"),
-    "designs": (Representatives, "test"),
-    "selections": (Selection, "method"),
-}
 
 
-def read_input(run: Run, name: str, paths: list[Path]) -> Any:
-    """Return the record that the input `name` stands for, or else its paths."""
-    if name == "genotypes":
-        return run.genotypes
+def read_input(run: Run, name: str, hint: Any, paths: list[Path]) -> Any:
+    """Return the record that a task's parameter `name` has as its type `hint`, or else the paths.
+
+    A record is None where the settings ask for no such file. A mapping has a file for each test or
+    method.
+    """
+    if name in ("genotypes", "subset"):
+        return getattr(run, name)
     if name == "cache":
         return FolderCache([], paths[0])
     if name == "screened":
-        return Screen.joined([load(path, Screen) for path in paths])
-    if name in SINGLE:
-        return load(paths[0], SINGLE[name]) if paths else None
-    if name in SEVERAL:
-        kind, key = SEVERAL[name]
-        records: list[Any] = [load(path, kind) for path in paths]
-        return {getattr(record, key): record for record in records}
-    return paths
+        screen = ReportedScreen if run.settings.summary_statistics else Screen
+        return Screen.joined([load(path, screen) for path in paths])
+    kind: Any = next(filter(is_dataclass, (hint, *get_args(hint))), None)
+    if kind is None:
+        return paths
+    records = [load(path, kind) for path in paths]
+    if get_origin(hint) is Mapping:
+        return {each.method if kind is Selection else each.test: each for each in records}
+    return records[0] if records else None

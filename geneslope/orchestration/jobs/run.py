@@ -18,7 +18,7 @@ from geneslope.settings import Settings, by_stage
 from geneslope.study.ancestry import Ancestry, with_components
 from geneslope.study.quality import with_quality
 from geneslope.study.study import Study, load_study
-from geneslope.study.subset import Quality
+from geneslope.study.subset import Quality, Subset, load_subset
 
 
 class Run:
@@ -39,6 +39,11 @@ class Run:
         """The genotypes, with the copies that `convert` has made."""
         names, min_info = self.settings.genotypes or (), self.settings.min_info
         return open_genotypes(names, min_info, copies=self.outdir / COPIES, trusted=True)
+
+    @cached_property
+    def subset(self) -> Subset:
+        """The samples and variants that the four lists leave."""
+        return load_subset(self.genotypes, **self.settings.only(*by_stage.SUBSET))
 
     def open_ahead(self) -> None:
         """Read the .bim before a worker is copied, so that all share its columns."""

@@ -5,14 +5,16 @@ import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from geneslope.common.methods import Method, Test
 from geneslope.gwas.clumping.clumps import Clumps
 from geneslope.gwas.discoveries.search import Discoveries
 from geneslope.gwas.screening.screen import Screen
 from geneslope.gwas.selection import Selection
+from geneslope.gwas.summary.reported_screen import ReportedScreen
 from geneslope.io.atomic import write_text
+from geneslope.io.folders import remove_if_ours
 from geneslope.io.genes import Genes
 from geneslope.io.genotypes.converting import make_copy
 from geneslope.io.genotypes.copies import copy_name
@@ -20,7 +22,8 @@ from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.io.genotypes.sources import find_sources
 from geneslope.io.intermediates import load, save
 from geneslope.io.results import read_record, write_record, write_table, write_weights
-from geneslope.orchestration.layout import ENVIRONMENTS, SAMPLE_SETS, TABLES
+from geneslope.orchestration.layout import ENVIRONMENTS, SAMPLE_SETS, SAMPLES, TABLES, UNUSED
+from geneslope.orchestration.planning.configuration import input_paths
 from geneslope.report.pages.index_page import write_index
 from geneslope.report.pages.presence import has_report, remove_report
 from geneslope.report.pages.trait_page import write_report
@@ -31,17 +34,21 @@ from geneslope.results.record import run_record
 from geneslope.results.summary import summary_table
 from geneslope.results.sumstats import sumstats_columns, tested_variants
 from geneslope.results.tables import result_tables
-from geneslope.settings import by_stage
+from geneslope.settings import Settings
 from geneslope.stages import preparation, shared
 from geneslope.stages.cache import FolderCache
-from geneslope.stages.findings import SampleFindings
+from geneslope.stages.findings import Findings, SampleFindings
 from geneslope.stages.preparation import Prepared
 from geneslope.stages.sample_table import sample_table
+from geneslope.stages.summary_findings import SummaryFindings
 from geneslope.study.ancestry import Ancestry, components_table, find_components
 from geneslope.study.annotation import load_genes
 from geneslope.study.preflight import checked_study
 from geneslope.study.quality import check_samples
-from geneslope.study.subset import Quality, Subset, load_subset
+from geneslope.study.subset import Quality, Subset
+from geneslope.study.summary.files import split_trait_warnings
+from geneslope.study.summary.matched import Matched
+from geneslope.study.summary.study import SummaryStudy
 
 if TYPE_CHECKING:
     from geneslope.orchestration.jobs.job import Job
@@ -159,10 +166,35 @@ def prepare(
     return preparation.prepare(study, name, FolderCache(cohort, filters[0]), **settings)
 
 
+def match(
+    job: "Job",
+    trait: str,
+    genotypes: Genotypes,
+    *,
+    summary_columns: dict[str, str] | None,
+    sample_size: float | None,
+    ld_reference: str,
+    min_maf: float,
+    max_missing: float,
+) -> tuple[Matched, Matched]:
+    """Align a trait's summary statistics with the reference. The second record has no arrays."""
+    entry = job.run.roster.traits[trait]
+    study = SummaryStudy(genotypes, job.run.subset, {entry.name: Path(entry.file)})
+    settings = replace(
+        job.run.settings,
+        summary_columns=summary_columns,
+        sample_size=sample_size,
+        ld_reference=ld_reference,
+        min_maf=min_maf,
+        max_missing=max_missing,
+    )
+    matched = study.with_reference_remarks(study.match(entry.name, settings))
+    return matched, matched.without_snps()
+
+
 def _check_samples(job: "Job", limit: str | float, is_papers: bool) -> tuple[Subset, Quality]:
     """Return what the four lists leave, and the sample QC within that."""
-    genotypes = job.run.genotypes
-    subset = load_subset(genotypes, **job.run.settings.only(*by_stage.SUBSET))
+    genotypes, subset = job.run.genotypes, job.run.subset
     return subset, check_samples(genotypes, subset, max_sample_missing=limit, is_papers=is_papers)
 
 
@@ -180,7 +212,8 @@ def tables(
     job: "Job",
     trait: str,
     genotypes: Genotypes,
-    prepared: Prepared,
+    prepared: Prepared | None,
+    matching: Matched | None,
     screened: Screen,
     clumps: Mapping[Test, Clumps],
     selections: Mapping[Method, Selection],
@@ -189,9 +222,12 @@ def tables(
 ) -> None:
     """Write a trait's tables, its record, and last the data of its plots."""
     settings, folder = job.run.settings, job.run.outdir / trait
-    findings = SampleFindings(
-        genotypes, screened, {**clumps}, [*selections.values()], discoveries, prepared
-    )
+    lists = {**clumps}, [*selections.values()], discoveries
+    findings: Findings
+    if matching:
+        findings = SummaryFindings(genotypes, cast(ReportedScreen, screened), *lists, matching)
+    else:
+        findings = SampleFindings(genotypes, screened, *lists, cast(Prepared, prepared))
     loci = merge_loci(findings, settings.clump_r, settings.clump_kb)
     record, found = run_record(findings, settings, len(loci)), result_tables(findings, loci, genes)
     for warning in record["warnings"]:
@@ -203,6 +239,10 @@ def tables(
         (folder / ENVIRONMENTS).unlink(missing_ok=True)  # of other settings
     else:
         write_table(folder / ENVIRONMENTS, found.environments)
+    if found.unused is None:
+        remove_if_ours(folder / UNUSED, input_paths(settings))  # of summary statistics
+    else:
+        write_table(folder / UNUSED, found.unused)
     write_weights(folder / "weights.tsv", found.weights)
     write_record(folder / "run.json", record)
     plots = (
@@ -225,11 +265,16 @@ def report(job: "Job", trait: str, genotypes: Genotypes, screened: Screen, plots
 
 def summary(job: "Job") -> None:
     """Write the tables and the page across all traits."""
-    write_overviews(job.run.outdir, [*job.run.roster.traits])
+    write_overviews(job.run.settings, [*job.run.roster.traits])
 
 
-def write_overviews(outdir: Path, folders: Sequence[str], failed: Sequence[str] = ()) -> None:
+def write_overviews(settings: Settings, folders: Sequence[str], failed: Sequence[str] = ()) -> None:
     """Write summary.tsv, shared_loci.tsv and index.html, which also names the `failed` traits."""
+    outdir = Path(settings.outdir)
     records = {outdir / folder: read_record(outdir / folder / "run.json") for folder in folders}
     write_table(outdir / "summary.tsv", summary_table(records.values()))
-    write_index(outdir, records, failed)
+    warnings = []
+    if settings.summary_statistics:
+        remove_if_ours(outdir / SAMPLES, input_paths(settings))  # of individuals' traits
+        warnings = split_trait_warnings([record["trait"] for record in records.values()])
+    write_index(outdir, records, failed, warnings)

@@ -12,6 +12,7 @@ from geneslope.io.genotypes.file_names import usual_files
 from geneslope.settings import Settings, by_stage
 from geneslope.simulate.options import Simulation
 from geneslope.study.study import NO_GENOTYPES
+from geneslope.study.summary.files import NO_REFERENCE
 
 DEMO = Simulation()
 FILE_SETTINGS = ("phenotypes", "covariates", *by_stage.SUBSET, "kinship", "genes")
@@ -24,6 +25,8 @@ def settings_of(config: Mapping[str, Any], project: Path) -> Settings:
         # Read only now, or the demo's values would leak into a user's study.
         defaults = read_config(default_config) if default_config.is_file() else {}
         own = Settings.parse(config)
+        if own.summary_statistics and defaults.get("genotypes") in (None, DEMO.out):
+            raise InputError(NO_REFERENCE)
         if defaults.get("genotypes") == DEMO.out and (own.phenotypes or own.covariates):
             raise InputError(NO_GENOTYPES)
         config = defaults | {k: v for k, v in config.items() if k != "genotypes"}
@@ -37,10 +40,15 @@ def settings_of(config: Mapping[str, Any], project: Path) -> Settings:
 
 def input_paths(settings: Settings) -> list[str]:
     """Return the files that the settings name, without a look at the disk. A pattern names none."""
-    given = settings.genotypes or ()
-    names = [given] if isinstance(given, str) else given
-    fileset = [path for name in names if glob.escape(name) == name for path in usual_files(name)]
-    return [*fileset, *filter(None, settings.only(*FILE_SETTINGS).values())]
+    fileset = [path for name in named_files(settings.genotypes) for path in usual_files(name)]
+    others = filter(None, settings.only(*FILE_SETTINGS).values())
+    return [*fileset, *named_files(settings.summary_statistics), *others]
+
+
+def named_files(given: str | tuple[str, ...] | None) -> list[str]:
+    """Return those of a setting's paths that are no patterns."""
+    names = [given] if isinstance(given, str) else given or ()
+    return [name for name in names if glob.escape(name) == name]
 
 
 def _simulate_demo() -> None:

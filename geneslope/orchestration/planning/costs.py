@@ -19,7 +19,12 @@ PASSES_TO_SELECT, PASSES_FOR_PCS = 50, 50
 BYTES_PER_READER = 250e6
 # For slower nodes and disks, and traits with many effects.
 TIME_MARGIN, SPARE_MINUTES, MEMORY_MARGIN = 5, 10, 1.3
-OF_EACH_TRAIT = ("filters", "prepare", "screen", "clump", "select", "discover", "tables", "report")
+OF_ALL_TRAITS = ("convert", "pcs", "survey", "relatives", "kinship")
+# A row of summary statistics takes at least so many bytes of a gzipped file.
+BYTES_PER_ROW = 20
+# Each row's share of `match`, and each matched variant's of the steps after it.
+SECONDS_PER_ROW, HELD_PER_ROW = 5e-6, 200
+SECONDS_PER_MATCHED, HELD_PER_MATCHED = 3e-6, 300
 
 
 class Cost(NamedTuple):
@@ -90,8 +95,29 @@ class Costs:
 
     def seconds_of_a_trait(self) -> float:
         """Return the time that a trait's own jobs may take on one core."""
-        return sum(self._seconds(rule, 1) for rule in OF_EACH_TRAIT)
+        return sum(self._seconds(rule, 1) for rule in self._costs if rule not in OF_ALL_TRAITS)
 
     def _seconds(self, rule: str, threads: int) -> float:
         cost = self._costs.get(rule, Cost())
         return (cost.seconds + cost.if_mixed) / threads + SECONDS_PER_VARIANT * self._size.variants
+
+
+class SummaryCosts(Costs):
+    """The cost of one job of each rule, for summary statistics of at most `file_bytes` a trait."""
+
+    def __init__(
+        self, size: Size, bytes_to_convert: int, saves_figures: bool, file_bytes: int
+    ) -> None:
+        super().__init__(size, bytes_to_convert, saves_figures)
+        rows = file_bytes / BYTES_PER_ROW
+        matched, one_pass = min(rows, size.tested), self._costs["filters"].seconds
+        step = Cost(
+            SECONDS_PER_MATCHED * matched + one_pass, HELD_PER_MATCHED * matched + size.clumping
+        )
+        self._costs = {
+            "convert": self._costs["convert"],
+            "match": Cost(SECONDS_PER_ROW * rows + one_pass, HELD_PER_ROW * rows),
+            **dict.fromkeys(("screen", "clump", "select", "discover", "tables"), step),
+            "sumstats": Cost(0, HELD_PER_MATCHED * matched),
+            "report": Cost(self._costs["report"].seconds, HELD_PER_MATCHED * matched),
+        }

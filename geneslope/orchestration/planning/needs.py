@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from snakemake.io import expand
@@ -13,7 +14,7 @@ from geneslope.io.genotypes.copies import needs_copy
 from geneslope.io.genotypes.formats import THREADED
 from geneslope.orchestration.layout import COPIES
 from geneslope.orchestration.planning import snakemake_state
-from geneslope.orchestration.planning.costs import Costs
+from geneslope.orchestration.planning.costs import Costs, SummaryCosts
 from geneslope.orchestration.planning.plan import InputFunction, Plan, Wildcards
 from geneslope.study.limits import Size
 
@@ -44,7 +45,7 @@ class Needs:
                 "convert": len(self._converted),
                 "filters": len(self._sharers),
                 "clump": traits * len(plan.tests),
-                "select": traits * len(plan.settings.methods),
+                "select": traits * len(plan.methods),
             }.get(rule, traits if wildcards.get("trait") else 1)
             return self.costs.threads(rule, cores // side_by_side)
 
@@ -71,6 +72,8 @@ class Needs:
 
         def parts(wildcards: Wildcards) -> list[str]:
             count = self._asked(rule) or self._planned_costs.parts(rule)
+            if self._plan.has_summaries:  # whose checks need the whole genome
+                count = 1
             names = [f"{number}-of-{count}" for number in range(1, count + 1)]
             return expand(pattern, part=names, trait=wildcards.get("trait"))
 
@@ -98,6 +101,9 @@ class Needs:
             variants = math.ceil(4 * (converted_bytes + _bytes(*beds)) / size.genotyped)
             size = replace(size, variants=variants, tested=variants)
         largest = max(self._converted.values(), default=0)
+        if plan.has_summaries:
+            longest = max(_bytes(Path(trait.file)) for trait in plan.roster.traits.values())
+            return SummaryCosts(size, largest, bool(plan.settings.figures), longest)
         return Costs(size, largest, bool(plan.settings.figures))
 
     @cached_property

@@ -17,19 +17,19 @@ from typing import Any
 
 from snakemake.io import ancient, directory, report
 
-from geneslope.common.methods import TEST_OF, tests_for
+from geneslope.common.methods import SUMMARY_METHODS, TEST_OF, tests_for
 from geneslope.errors import EXPECTED, PREFIX, explain
-from geneslope.io.folders import check_outdir, check_sample_table, check_signal_tables
+from geneslope.io.folders import check_outdir
 from geneslope.io.genotypes.copies import copy_name, digest_of_readers, needs_copy
 from geneslope.io.genotypes.file_names import Source
 from geneslope.io.genotypes.sources import find_sources
 from geneslope.io.signatures import signatures
-from geneslope.orchestration import layout
+from geneslope.orchestration import layout, own_files
 from geneslope.orchestration.jobs.command import Workers, settings_used_by
 from geneslope.orchestration.layout import for_snakemake
 from geneslope.orchestration.planning import snakemake_state
 from geneslope.orchestration.planning.changes import Changes, put_in_force
-from geneslope.orchestration.planning.configuration import input_paths, settings_of
+from geneslope.orchestration.planning.configuration import input_paths, named_files, settings_of
 from geneslope.orchestration.planning.roster import Entry, Roster, roster_of
 from geneslope.report.pages.presence import FIGURE_FILES
 from geneslope.settings import Settings, by_stage
@@ -39,6 +39,7 @@ Wildcards = Any
 InputFunction = Callable[[Wildcards], list[str]]
 # The settings that only choose the traits, with their defaults.
 CHOOSE_TRAITS: dict[str, Any] = {"traits": None, "trait_type": "auto", "each_environment": False}
+CHOOSE_TRAITS |= {"summary_statistics": None}
 
 
 @contextmanager
@@ -60,12 +61,16 @@ class Plan:
         with exiting():
             self.settings = settings_of(config, Path(snakefile).parents[1])
             check_outdir(self.settings.outdir)
-            check_sample_table(self.settings.outdir, input_paths(self.settings))
+            own_files.check_overviews(self.settings, input_paths(self.settings))
+            summaries = named_files(self.settings.summary_statistics)
+            own_files.check_summary_files(self.settings.outdir, summaries)
             self.outdir = Path(self.settings.outdir)
             self._outdir = layout.outdir_for_snakemake(self.outdir)
             self.workers = Workers(self.settings)
         self._changes = Changes(self.outdir, self.workers.folder)
-        self.tests = tests_for(self.settings.methods)
+        self.has_summaries = bool(self.settings.summary_statistics)
+        self.methods = SUMMARY_METHODS if self.has_summaries else self.settings.methods
+        self.tests = tests_for(self.methods)
 
     def result(self, name: str) -> str:
         """Return the path, or pattern, of a file in the result folder."""
@@ -94,7 +99,7 @@ class Plan:
         sources = [*self.sources.values()]
         with exiting():
             roster = roster_of(self.settings, sources, is_local=snakemake_state.runs_locally())
-            check_signal_tables(self.settings.outdir, roster.traits, input_paths(self.settings))
+            own_files.check_trait_folders(self.settings, roster.traits, input_paths(self.settings))
             # A larger workflow calls no `onstart` of ours to do these.
             if not snakemake_state.only_looks():
                 layout.lock(self.outdir.absolute())
@@ -130,14 +135,22 @@ class Plan:
     @cached_property
     def _genotypes(self) -> list[str]:
         self.roster  # noqa: B018 (a mistake in any input should stop the run before any job)
-        lists = [Path(path) for path in self.settings.only(*by_stage.SUBSET).values() if path]
-        files, read = [*map(for_snakemake, lists)], [*lists]
+        files, read = self.lists(None), self._lists
         for name, source in self.sources.items():
             copy = self.result(f"{layout.COPIES}/{name}")
             files += [copy] if needs_copy(source) else map(for_snakemake, source.files)
             read += source.files
         state = signatures(read), self.settings.only(*by_stage.SUBSET), source_digest(".py")
-        return [*files, self._changes.stamp("genotypes", state)]
+        # The two kinds of input name their records alike, so a change of kind outdates them all.
+        return [*files, self._changes.stamp("genotypes", (state, self.has_summaries))]
+
+    def lists(self, wildcards: Wildcards) -> list[str]:
+        """Return the lists of the samples and variants to use or to leave out."""
+        return [*map(for_snakemake, self._lists)]
+
+    @property
+    def _lists(self) -> list[Path]:
+        return [Path(path) for path in self.settings.only(*by_stage.SUBSET).values() if path]
 
     def covariates(self, wildcards: Wildcards) -> list[str]:
         """Return the table of covariates, which counts by its values, and any kinship files."""
@@ -150,10 +163,17 @@ class Plan:
 
     def phenotype(self, wildcards: Wildcards) -> list[str]:
         """Return the table of traits, of which only this trait's values and type count."""
+        return [*_by_values(self.settings.phenotypes), self._trait_stamp(wildcards)]
+
+    def summary_file(self, wildcards: Wildcards) -> list[str]:
+        """Return a trait's summary statistics, which count by their content and its type."""
+        path = Path(self.trait(wildcards).file)
+        return [for_snakemake(path), self._trait_stamp(wildcards)]
+
+    def _trait_stamp(self, wildcards: Wildcards) -> str:
         trait, types = self.trait(wildcards), self.settings.trait_type
         kind = types if isinstance(types, str) else types.get(trait.name, "auto")
-        stamp = self._changes.stamp(f"trait.{wildcards.trait}", (trait, kind))
-        return [*_by_values(self.settings.phenotypes), stamp]
+        return self._changes.stamp(f"trait.{wildcards.trait}", (trait, kind))
 
     def gene_file(self, wildcards: Wildcards) -> list[str]:
         """Return the file that `genes` names."""
@@ -173,6 +193,10 @@ class Plan:
         """Return the intermediate file `name` if the setting `key` asks for it."""
         return [self.work(name)] if getattr(self.settings, key) else []
 
+    def unless_set(self, key: str, name: str) -> list[str]:
+        """Return the intermediate file `name` unless the setting `key` does without it."""
+        return [] if getattr(self.settings, key) else [self.work(name)]
+
     def last_change(self, task: str) -> InputFunction:
         """Return an input that is as old as the values of this task's settings."""
         settings = self.settings.only(*settings_used_by(task))
@@ -189,8 +213,9 @@ class Plan:
     def changes_to(self, folder: str) -> list[str]:
         """Return the inputs that are as old as the last changes that bear on a trait's tables."""
         trait = SimpleNamespace(trait=folder)
-        inputs = self.genotypes(trait), self.covariates(trait), self.phenotype(trait)
-        return [*(files[-1] for files in inputs), self.any_change(trait)]
+        shared = [self.genotypes] if self.has_summaries else [self.genotypes, self.covariates]
+        stamps = [files(trait)[-1] for files in shared]
+        return [*stamps, self._trait_stamp(trait), self.any_change(trait)]
 
     def templates(self, wildcards: Wildcards) -> list[str]:
         """Return the templates, style sheet and script of the pages."""
@@ -217,6 +242,17 @@ class Plan:
         return [listed] if self.settings.environment else []
 
     @property
+    def unused(self) -> list[str]:
+        """The pattern of the table of SNPs that were set aside, for summary statistics."""
+        listed = self.listed(f"{{trait}}/{layout.UNUSED}", "SNPs that were not used")
+        return [listed] if self.has_summaries else []
+
+    @property
+    def sample_table(self) -> list[str]:
+        """The table of the samples' quality, which an LD reference does not get."""
+        return [] if self.has_summaries else [self.result(layout.SAMPLES)]
+
+    @property
     def figures(self) -> list[str]:
         """The pattern of the figures' folder, unless Snakemake would delete a user's file in it."""
         if not self.settings.figures or self.settings.reports != "all":
@@ -228,7 +264,7 @@ class Plan:
     def all_results(self, wildcards: Wildcards) -> list[str]:
         """Return every trait's files, and an input that is as old as the list of traits."""
         names = [self.result(f"{{trait}}/{name}") for name in layout.FILES_OF_TABLES]
-        names += [self.result("{trait}/sumstats.tsv.gz"), *self.environments]
+        names += [self.result("{trait}/sumstats.tsv.gz"), *self.environments, *self.unused]
         names += [self.page, *self.figures] * (self.settings.reports != "none")
         traits = [*self.roster.traits]
         for path in self.outdir.glob(f"{layout.WORK}/traits/*/report.txt"):

@@ -30,6 +30,9 @@ class Handlers:
         with exiting():
             layout.lock(plan.outdir.absolute())
             layout.clear_leftovers(plan.outdir, plan.roster.traits, plan.sources)
+            layout.clear_other_input(
+                plan.outdir, plan.roster.traits, has_summaries=plan.has_summaries
+            )
             put_in_force(plan.outdir, plan.workers.folder)  # before a cluster's nodes plan
         if Handlers.after_start:
             Handlers.after_start()
@@ -47,7 +50,7 @@ class Handlers:
             from geneslope.orchestration.jobs.tasks import write_overviews  # slow to import
 
             with exiting():
-                write_overviews(outdir, others, [str(name) for name in failed])
+                write_overviews(self.plan.settings, others, [str(name) for name in failed])
         self._error = failures.last_words(outdir, len(traits))
         self._finish()
 
@@ -57,7 +60,7 @@ class Handlers:
         if index.exists():
             folders = [self.plan.outdir / folder for folder in self.plan.roster.traits]
             done = [folder for folder in folders if (folder / "run.json").exists()]
-            say("\n".join([*self.plan.roster.left_out, closing_summary(done, index)]))
+            say("\n".join([*self.plan.roster.remarks, closing_summary(done, index)]))
         return self._error
 
     def _finish(self) -> None:

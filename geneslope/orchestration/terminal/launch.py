@@ -19,6 +19,7 @@ from geneslope.orchestration.planning.snakemake_state import values_of
 from geneslope.orchestration.terminal.console import Console
 from geneslope.settings import Settings
 from geneslope.study.study import NO_GENOTYPES
+from geneslope.study.summary.files import NO_REFERENCE
 from geneslope.version import PACKAGE
 
 # Those of profiles/default, and with them Snakemake need not parse its arguments twice.
@@ -31,7 +32,7 @@ def launch(
 ) -> int:
     """Run the workflow, and return the exit status."""
     if settings.genotypes is None:
-        raise InputError(NO_GENOTYPES)
+        raise InputError(NO_REFERENCE if settings.summary_statistics else NO_GENOTYPES)
     given = with_profile_paths(snakemake_arguments)
     directory = Path([".", *values_of(given, "--directory", "-d")][-1])
     directory.mkdir(parents=True, exist_ok=True)
@@ -74,7 +75,7 @@ def _seen_from(directory: Path, settings: Settings) -> Settings:
 
     paths = {
         key: seen(value) if isinstance(value, str) else tuple(map(seen, value))
-        for key, value in settings.only("genotypes", *FILE_SETTINGS).items()
+        for key, value in settings.only("genotypes", "summary_statistics", *FILE_SETTINGS).items()
         if value
     }
     return replace(settings, **paths)  # type: ignore[arg-type]

@@ -24,7 +24,7 @@ class Card:
     def is_flagged(self) -> bool:
         """True if a warning speaks of this discovery."""
         row = self.row
-        return bool(row.rests_on_homozygotes or row.rival_chromosome or row.missing_by_trait)
+        return bool(row.rival_chromosome) or 1 in (row.rests_on_homozygotes, row.missing_by_trait)
 
 
 @dataclass(frozen=True)

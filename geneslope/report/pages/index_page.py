@@ -19,8 +19,11 @@ TRAITS_AT_FIRST, MOST_SHARED_LOCI, MOST_ROWS_OF_A_LOCUS = 200, 100, 12
 Records = dict[Path, dict[str, Any]]
 
 
-def write_index(outdir: Path, records: Records, failed: Sequence[str] = ()) -> list[Path]:
+def write_index(
+    outdir: Path, records: Records, failed: Sequence[str] = (), run_warnings: Sequence[str] = ()
+) -> list[Path]:
     """Write index.html and shared_loci.tsv for these traits, and return the two paths."""
+    first = next(iter(records.values()))
     common = in_common([record["warnings"] for record in records.values()])
     warnings, signals = {}, []
     for folder, record in records.items():
@@ -38,12 +41,14 @@ def write_index(outdir: Path, records: Records, failed: Sequence[str] = ()) -> l
         "index.html",
         records=by_name,
         reported={name for name, record in by_name.items() if has_report(record)},
-        run=next(iter(records.values())),
+        run=first,
+        summary=first.get("summary_statistics"),
+        run_warnings=run_warnings,
         failed=failed,
         common_warnings=common,
         warnings=warnings,
         shared=shared,
-        samples=sample_section(outdir / "samples.tsv"),
+        samples=None if first.get("summary_statistics") else sample_section(outdir / "samples.tsv"),
         at_first=TRAITS_AT_FIRST,
         most_shared=MOST_SHARED_LOCI,
         most_rows=MOST_ROWS_OF_A_LOCUS,

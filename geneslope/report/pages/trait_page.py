@@ -12,8 +12,10 @@ from geneslope.report.pages.cards import cards_of, methods_only
 from geneslope.report.pages.presence import remove_figures
 from geneslope.report.pages.rendering import render
 from geneslope.report.pages.trait_results import TraitResults
+from geneslope.report.pages.unused_snps import unused_snps
 from geneslope.report.plots import gallery
 from geneslope.report.plots.manhattan import Spot
+from geneslope.report.text.corrections import applied
 from geneslope.report.text.methods_text import methods_text
 
 PRINT_DPI = 300
@@ -76,6 +78,9 @@ def _page(results: TraitResults, images: dict[str, Image]) -> str:
     return render(
         "trait.html",
         run=results.run,
+        summary=results.run.get("summary_statistics"),
+        applied=applied(results.run),
+        unused=unused_snps(results),
         plots=results.plots,
         threshold=results.threshold,
         has_dominance="genotypic" in results.plots.get("inflation", ()),

@@ -25,6 +25,7 @@ class TraitResults:
     tested: pd.DataFrame  # the positions and p-values of sumstats, in the order of the screen
     plots: dict[str, Any]  # empty for a trait that was skipped
     environments: pd.DataFrame | None = None  # for a trait of a long table
+    unused: pd.DataFrame | None = None  # for summary statistics
 
     @property
     def threshold(self) -> float | None:
@@ -51,4 +52,5 @@ class TraitResults:
             tested=pd.DataFrame(tested, copy=False),
             plots=read_record(plots),
             environments=read_table(folder / "environments.tsv") if run.get("trial") else None,
+            unused=read_table(folder / "unused.tsv") if run.get("summary_statistics") else None,
         )

@@ -41,12 +41,14 @@ def effect_lines(row: Any, *, in_units: bool = True) -> list[EffectLine]:
     of cases, or as the difference from the major homozygotes. Without `in_units`, a
     rank-transformed trait's effect is on the transformed scale.
     """
+    if math.isnan(row.beta) and not row.inheritance:  # summary statistics with only z or p
+        return []
     has_dominance = not math.isnan(row.beta_dominance)
     per_copy = f"per {label(row.effect_allele, LONGEST_ALLELE)}"
     major_first = 1 if row.minor_allele == row.effect_allele else -1
     names = genotype_names(row)[::major_first]
     if hasattr(row, "odds_ratio"):
-        if row.inheritance == "additive" and not has_dominance:
+        if row.inheritance in ("additive", "") and not has_dominance:
             ratio, limits = interval(row.odds_ratio, row.ci_lower, row.ci_upper)
             return [EffectLine(per_copy, f"OR {ratio}", limits)]
         risks = [getattr(row, key, math.nan) for key in RISKS][::major_first]

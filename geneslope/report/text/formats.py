@@ -6,6 +6,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+from geneslope.common.drop_causes import CAUSES
 from geneslope.common.formats import count, listing, p_value
 
 DROP_REASONS = {
@@ -115,6 +116,18 @@ def dropped(counts: dict[str, int]) -> str:
     return ", ".join(f"{n:,} {DROP_REASONS[reason]}" for reason, n in counts.items() if n)
 
 
+def cause(key: str) -> str:
+    """Word why a row of summary statistics was not used."""
+    return "a z that disagrees with its neighbours'" if key == "inconsistent" else CAUSES[key]
+
+
+def gwas_size(record: dict[str, Any]) -> str:
+    """Word the N of a trait's summary statistics, as in "up to 5,000 samples", to follow "in"."""
+    about, largest = record["summary_statistics"], record["samples"]["used"]
+    size = count(largest, "effective sample" if about["is_effective_n"] else "sample")
+    return f"up to {size}" if about["smallest_n"] < largest else size
+
+
 # The functions that the templates may use as filters, each under its own name.
-FILTERS: tuple[Any, ...] = (count, distance, dropped, effect, figure, interval)
+FILTERS: tuple[Any, ...] = (cause, count, distance, dropped, effect, figure, gwas_size, interval)
 FILTERS += (level, listing, p_value, percent, q_value, setting, target, with_code, with_links)

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from geneslope.common.formats import count, discovery_count, listing, p_value
+from geneslope.report.text import summary_methods
+from geneslope.report.text.corrections import applied
 from geneslope.report.text.formats import figure, target
 
 REFERENCES = {
@@ -34,6 +36,12 @@ REFERENCES = {
     "single effect": "Wang G, Sarkar A, Carbonetto P, Stephens M (2020). A simple new approach to "
     "variable selection in regression, with application to genetic fine mapping. Journal of the "
     "Royal Statistical Society B 82(5):1273–1300.",
+    "joint": "Yang J, Ferreira T, Morris AP, et al. (2012). Conditional and joint multiple-SNP "
+    "analysis of GWAS summary statistics identifies additional variants influencing complex "
+    "traits. Nature Genetics 44:369–375.",
+    "ld score": "Bulik-Sullivan BK, Loh PR, Finucane HK, et al. (2015). LD Score regression "
+    "distinguishes confounding from polygenicity in genome-wide association studies. Nature "
+    "Genetics 47:291–295.",
 }
 # What each method fits, and the key of its reference.
 METHODS = {
@@ -66,10 +74,11 @@ class _Citations(dict[str, str]):
 def methods_text(run: dict[str, Any], *lists: pd.DataFrame) -> MethodsText:
     """Write the methods paragraph from a trait's run.json and its tables of selected SNPs."""
     cite = _Citations()
-    sentences = [
-        *_data(run),
-        *_model(run, cite),
-        _screening(run),
+    if run.get("summary_statistics"):
+        sentences = [*summary_methods.data(run), *_dosages(run), *summary_methods.model(run, cite)]
+    else:
+        sentences = [*_data(run), *_model(run, cite), _screening(run)]
+    sentences += [
         *_selection(run, cite),
         *_discoveries(run, cite),
         *_effects(run, lists),
@@ -211,7 +220,7 @@ def _selection(run: dict[str, Any], cite: _Citations) -> list[str]:
     loss = "logistic" if run["model"] == "logistic" else "linear"
     opening = f"Clump representatives were selected by sorted-L1 penalised {loss} regression "
     opening += f"(SLOPE) {cite['slope']}"
-    has_dominance = not run["corrections"]["no_dominance"]["applied"]
+    has_dominance = "no_dominance" not in applied(run)
     methods = listing(
         f"{method}{METHODS[method][0] * has_dominance} {cite[METHODS[method][1]]}"
         for method in run["methods"]
@@ -222,6 +231,8 @@ def _selection(run: dict[str, Any], cite: _Citations) -> list[str]:
     noise = "The noise level was estimated iteratively."
     if settings["sigma"] and not run["status_counts"]:
         noise = f"The noise level was set to {settings['sigma']:g}."
+    if (summary := run.get("summary_statistics")) and summary["reference"]["kind"] == "external":
+        noise = "The noise level was fixed at the trait's whole standard deviation."
     failed = [m for m, each in run["methods"].items() if each["status"] == "diverged"]
     return [
         f"{opening}, using {methods}, {'each ' * (len(run['methods']) > 1)}at a target "
@@ -253,10 +264,11 @@ def _discoveries(run: dict[str, Any], cite: _Citations) -> list[str]:
         _levels(found, cite),
     ]
     if found["count"]:
+        present = "among those analysed" if run.get("summary_statistics") else "genotyped"
         sentences.append(
             "For each discovery, a 95% credible set was computed given the other signals "
             f"{cite['single effect']}, after a search of its region for further causes. The set "
-            "assumes that the causal SNP was genotyped."
+            f"assumes that the causal SNP was {present}."
         )
     return sentences
 
@@ -280,6 +292,8 @@ def _levels(found: dict[str, Any], cite: _Citations) -> str:
 def _effects(run: dict[str, Any], lists: tuple[pd.DataFrame, ...]) -> list[str]:
     if not any(map(len, lists)):
         return ["No SNP was selected."]
+    if run.get("summary_statistics"):
+        return summary_methods.effects(any(each["beta"].notna().any() for each in lists))
     regression = "generalised least squares" if run["model"] == "mixed" else "least squares"
     if run["status_counts"]:
         firth = ", with Firth's penalty in case of separation" * (

@@ -57,8 +57,9 @@ def _in_brief(records: list[dict[str, Any]], shared_warnings: list[str]) -> list
 
     is_cut = len(records) > MOST_LINES
     shown = sorted(records, key=number_discovered, reverse=True)[:MOST_LINES] if is_cut else records
+    last = "" if records[0].get("summary_statistics") else "corrected by"
     rows = [
-        ("trait", "discoveries", "samples", "warnings", "corrected by"),
+        ("trait", "discoveries", "samples", "warnings", last),
         *map(row, shown),
     ]
     width = max(len(cells[0]) for cells in rows)
@@ -98,6 +99,16 @@ def _answer(record: dict[str, Any]) -> str:
         f"from {count(record['variants']['used'], 'SNP')} in "
         f"{count(record['samples']['used'], 'sample')}"
     )
+    if summary := record.get("summary_statistics"):
+        rows, people = summary["rows"], summary["reference"]["people"]
+        tested = (
+            f"from {count(record['variants']['used'], 'SNP')} in {formats.gwas_size(record)}\n"
+            f"  Matched {rows['matched']:,} of {count(rows['read'], 'row')} to the LD reference of "
+            f"{count(people, 'sample')}, {rows['swapped']:,} with the alleles swapped"
+        )
+        if (intercept := summary["ld_score_intercept"]) is not None:
+            error = summary["ld_score_intercept_standard_error"]
+            tested += f"\n  LD score intercept: {intercept:.2f} (standard error {error:.2f})"
     if "discoveries" not in record:  # as an earlier version wrote it
         return f"{count(record['loci'], 'locus')} ({counts}) {tested}"
     answer = f"{discovery_count(record)} {tested}\n  The papers' methods selected: {counts}"

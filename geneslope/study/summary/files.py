@@ -18,6 +18,10 @@ ENDINGS = re.compile(
 # What lies beside summary statistics, and a pattern such as gwas/* would take too.
 COMPANIONS = (".tbi", ".csi", ".yaml", ".log", ".info", ".md5")
 CHROMOSOME_IN_NAME = re.compile(r"chr_?([0-9]+|[XY])", re.IGNORECASE)
+NO_REFERENCE = (
+    "`genotypes` is not set. Summary statistics need an LD reference: the genotypes of some "
+    "hundreds of people of the GWAS's ancestry, such as those of 1000 Genomes."
+)
 
 
 def trait_files(settings: Settings) -> dict[str, Path]:

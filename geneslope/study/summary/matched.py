@@ -5,22 +5,6 @@ from typing import Any
 
 from geneslope.common.arrays import Floats, Ints
 
-# Why a row is not used, by the key that counts it. A row counts under the first that applies.
-CAUSES = {
-    "other_test": "not an additive test",
-    "no_statistic": "no usable statistic",
-    "not_in_reference": "not in the reference",
-    "other_alleles": "other alleles than the reference has",
-    "extract_exclude": "left out by `extract` or `exclude`",
-    "negative_position": "a negative position in the reference",
-    "min_maf": "rarer than `min_maf` in the reference",
-    "max_missing": "more missing calls than `max_missing` in the reference",
-    "one_genotype_class": "only one genotype in the reference",
-    "ambiguous": "alleles that could be aligned either way",
-    "frequency": "a frequency far from the reference's",
-    "duplicate": "a repeat of another row's variant",
-}
-
 
 @dataclass(frozen=True)
 class Matched:

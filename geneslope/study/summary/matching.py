@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geneslope.common.arrays import Bools, Bytes, Floats, Ints
+from geneslope.common.drop_causes import CAUSES
 from geneslope.common.formats import count
 from geneslope.errors import InputError
 from geneslope.io.genotypes.dataset import Genotypes, Variants
@@ -16,7 +17,7 @@ from geneslope.io.summary_statistics.reading import open_summary
 from geneslope.study.subset import Subset
 from geneslope.study.summary.alleles import FLIPPED, PALINDROMIC, SWAPPED, TIED
 from geneslope.study.summary.frequencies import Agreement, compare
-from geneslope.study.summary.matched import CAUSES, Matched
+from geneslope.study.summary.matched import Matched
 from geneslope.study.summary.reference import CODES, USED, Reference, filter_reference
 from geneslope.study.summary.sample_sizes import check_sample_size, sample_sizes
 from geneslope.study.summary.scan import Scan, in_words, scan_file

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from geneslope.common.drop_causes import CAUSES
 from geneslope.common.formats import count, p_value
 from geneslope.study.overview import aligned, fileset_lines, titled
 from geneslope.study.summary.files import split_trait_warnings
-from geneslope.study.summary.matched import CAUSES, Matched
+from geneslope.study.summary.matched import Matched
 from geneslope.study.summary.study import SummaryStudy
 from geneslope.study.summary.unused import describe, is_covered
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from geneslope.common.arrays import Bytes, Floats
+from geneslope.common.drop_causes import CAUSES
 from geneslope.io.genotypes.dataset import Genotypes
 from geneslope.packed.calls import count_genotypes
 from geneslope.packed.coding import MISSING, additive
 from geneslope.packed.filters import failed_filters
 from geneslope.study.subset import Subset
-from geneslope.study.summary.matched import CAUSES
 
 USED = 0
 CODES = {key: code for code, key in enumerate(CAUSES, 1)}

@@ -1,6 +1,6 @@
 """An LD reference with the summary statistics of its traits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -14,10 +14,6 @@ from geneslope.study.summary.matched import Matched
 from geneslope.study.summary.matching import match_file
 
 FRAME_TRAIT = "trait"
-NO_REFERENCE = (
-    "`genotypes` is not set. Summary statistics need an LD reference: the genotypes of some "
-    "hundreds of people of the GWAS's ancestry, such as those of 1000 Genomes."
-)
 
 
 @dataclass(frozen=True)
@@ -32,6 +28,14 @@ class SummaryStudy:
         """Read one trait's summary statistics, and match them to the reference."""
         used = settings.only(*by_stage.MATCHING)
         return match_file(self.sources[name], name, self.genotypes, self.subset, **used)
+
+    def with_reference_remarks(self, matched: Matched) -> Matched:
+        """Add the notes and warnings on the reference's files and lists to those of a trait."""
+        return replace(
+            matched,
+            notes=[*self.genotypes.notes, *self.subset.notes, *matched.notes],
+            warnings=[*self.genotypes.warnings, *self.subset.warnings, *matched.warnings],
+        )
 
 
 def load_summary_study(

@@ -6,19 +6,17 @@ import numpy as np
 import pandas as pd
 
 from geneslope.common.arrays import Floats, Ints
+from geneslope.common.drop_causes import CAUSES, COVERING
 from geneslope.common.formats import count, p_value
 from geneslope.io.genotypes.dataset import Variants
 from geneslope.io.summary_statistics.reading import Rows
 from geneslope.study.summary.lookup import NO_KEY
-from geneslope.study.summary.matched import CAUSES
 from geneslope.study.summary.z_scores import FLOORS, Evidence, minus_log10_p
 
 # The z of the usual genome-wide threshold, p = 5e-8.
 STRONG_Z = 5.4513
 # PLINK's default reach for a clump.
 NEARBY_BP = 250_000
-# A locus counts as covered by a SNP with this share of its −log₁₀ p, as a proxy at r² = 0.5 has.
-COVERING = 0.5
 MOST_NAMED = 3
 
 
