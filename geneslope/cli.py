@@ -226,7 +226,7 @@ def _add_export_flags(parser: argparse.ArgumentParser) -> None:
         required=True,
         type=str.lower,
         choices=TARGETS,
-        help="the format; gwas-ssf is the GWAS Catalog's, and bed has the loci and credible sets",
+        help="the format; gwas-ssf is the GWAS Catalog's, and bed has the discoveries as tracks",
     )
     parser.add_argument(
         "--genome-build",

@@ -32,13 +32,15 @@ class Effects:
     weights: Floats  # beta; where that is not unique, one of the values that give the same fit
     inheritance: list[Inheritance]
     by_firth: bool = False
+    # Of the heterozygotes' difference from the major homozygotes, in a quantitative trait.
+    standard_error_heterozygote: Floats | None = None
 
 
 def refit(every: PackedColumns, with_z: Bools) -> Effects:
     """Regress on every selected variant's X, and on the Z columns that were selected."""
     trait, counts, k = every.trait, every.counts, len(with_z)
     if k == 0:
-        return Effects(none := np.empty(0), none, none, none, none, none, [])
+        return Effects(none := np.empty(0), none, none, none, none, none, [], False, none)
     # All the X come first here, and then all the Z.
     order = np.arange(2 * k).reshape(k, 2).T.ravel()
     plain = gram = _gram(every, order)
@@ -83,6 +85,14 @@ def refit(every: PackedColumns, with_z: Bools) -> Effects:
     squares = of_x**2 * xx + 2 * of_x * of_z * np.diag(plain, k) + of_z**2 * zz
     dominance = np.full((2, k), np.nan)
     dominance[:, with_z] = coef[k:], error[k:]
+    inherited = [*map(inheritance, evidence, counts)]
+    heterozygote = None
+    if not trait.is_binary:
+        covariance = np.zeros((2 * k, 2 * k))
+        covariance[np.ix_(used, used)] = noise * inverse
+        signs = np.array([1 if each.minor_is_effect else -1 for each in inherited])
+        variance = error[:k] ** 2 + dominance[1] ** 2 + 2 * signs * np.diag(covariance, k)
+        heterozygote = np.sqrt(np.maximum(variance, 0))
     return Effects(
         beta=coef[:k],
         standard_error=error[:k],
@@ -90,8 +100,9 @@ def refit(every: PackedColumns, with_z: Bools) -> Effects:
         standard_error_dominance=dominance[1],
         variance_explained=_variance_explained(trait, squares, genetic),
         weights=weights,
-        inheritance=[*map(inheritance, evidence, counts)],
+        inheritance=inherited,
         by_firth=by_firth,
+        standard_error_heterozygote=heterozygote,
     )
 
 

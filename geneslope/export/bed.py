@@ -1,4 +1,4 @@
-"""Loci, discoveries and credible sets as tracks for a genome browser."""
+"""Discoveries, credible sets and loci as tracks for a genome browser."""
 
 from pathlib import Path
 from urllib.parse import quote
@@ -17,9 +17,9 @@ PLACE = ("variant_id", "chromosome", "base_pair_location")
 SPAN = ("clump_start", "clump_end")
 # The column that numbers a table's rows, and the letter before that number in a feature's name.
 NUMBERING = {
-    "loci": ("locus", "L"),
     "discoveries": ("discovery", "D"),
     "credible_sets": ("discovery", "D"),
+    "loci": ("locus", "L"),
 }
 # The BED format's limits on a feature's score and on the length of its name.
 TOP_SCORE, LONGEST_NAME = 1000, 255

@@ -29,14 +29,14 @@ def fuma_columns(rows: Rows, run: Run, genome: Genome) -> dict[str, Any]:
         "A1": effect,
         "A2": other,
         "P": rows.positive_p_values(),
-        "BETA": table.beta,
-        "SE": table.standard_error,
+        "BETA": table.get("beta"),
+        "SE": table.get("standard_error"),
         "N": table.n,
     }
-    if run.cases is not None:
+    if run.effect_scale == "log_odds" and "beta" in table:
         with np.errstate(over="ignore"):
             columns["OR"] = np.exp(table.beta)
-    unusable = []
+    unusable = [name for name, column in columns.items() if column is None]
     # Any other name in that column fails the job.
     if (rsids == "").any() or len(set(rsids)) < len(rsids):
         unusable += ["SNP"]

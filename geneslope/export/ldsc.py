@@ -32,10 +32,11 @@ def ldsc_columns(rows: Rows, run: Run, genome: Genome) -> dict[str, Any]:
             "Most alleles are not A, C, G and T, so give munge_sumstats.py --no-alleles. "
             "That serves for heritability, but not for genetic correlation."
         )
-    if run.cases is not None:
+    if run.cases is not None or run.is_effective_n:
+        # An effective N is that of a study with as many cases as controls.
+        share = 0.5 if run.cases is None else run.cases / run.samples
         rows.notes.append(
-            f"For the liability scale, give ldsc.py --samp-prev {run.cases / run.samples:.4g} "
-            "and your --pop-prev."
+            f"For the liability scale, give ldsc.py --samp-prev {share:.4g} and your --pop-prev."
         )
     # Not beta: LDSC refuses an effect whose median is beyond ±0.1, whatever its units.
     size = -ndtri_exp(-table.neg_log_10_p_value.to_numpy() * np.log(10) - np.log(2))
@@ -44,7 +45,7 @@ def ldsc_columns(rows: Rows, run: Run, genome: Genome) -> dict[str, Any]:
         "A1": effect,
         "A2": other,
         "N": table.n,
-        "Z": np.copysign(size, table.beta),
+        "Z": np.copysign(size, table.z if run.is_from_summaries else table.beta),
         "P": rows.positive_p_values(),
         "FRQ": table.effect_allele_frequency,
     }

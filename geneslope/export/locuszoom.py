@@ -15,14 +15,15 @@ def locuszoom_columns(rows: Rows, run: Run, genome: Genome) -> dict[str, Any]:
     else:
         rows.keep_on(HUMAN_CHROMOSOMES, "chromosomes 1 to 22, X, Y and MT")
     table, (effect, other) = rows.table, rows.alleles()
-    return {
+    columns = {
         "#chrom": table.chromosome,
         "pos": table.base_pair_location,
         "rsid": rows.rsids("."),
         "ref": other,
         "alt": effect,
         "neg_log_pvalue": table.neg_log_10_p_value,
-        "beta": table.beta,
-        "stderr_beta": table.standard_error,
+        "beta": table.get("beta"),
+        "stderr_beta": table.get("standard_error"),
         "alt_allele_freq": table.effect_allele_frequency,
     }
+    return {name: column for name, column in columns.items() if column is not None}

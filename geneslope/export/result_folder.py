@@ -35,6 +35,13 @@ class Run:
     model: str
     effect_scale: str
     sex_chromosomes: list[str] | None  # None if the run did not look for them
+    is_effective_n: bool = False
+    chi_square_divisor: float = 1.0
+
+    @property
+    def is_from_summaries(self) -> bool:
+        """Whether the run had summary statistics and an LD reference, and no individuals."""
+        return self.model == "summary_statistics"
 
 
 def read_run(folder: Path) -> Run:
@@ -60,7 +67,7 @@ def read_run(folder: Path) -> Run:
 
 def _run(record: dict[str, Any]) -> Run:
     counts, corrections = record["status_counts"], record["corrections"]
-    sex = corrections.get("sex_covariate", {})
+    sex, summary = corrections.get("sex_covariate", {}), record.get("summary_statistics") or {}
     return Run(
         trait=str(record["trait"]),
         version=record["versions"]["geneslope"],
@@ -71,6 +78,8 @@ def _run(record: dict[str, Any]) -> Run:
         model=record["model"],
         effect_scale=record["effect_scale"],
         sex_chromosomes=sex.get("sex_chromosomes"),
+        is_effective_n=bool(summary.get("is_effective_n")),
+        chi_square_divisor=float(summary.get("chi_square_divisor", 1)),
     )
 
 

@@ -25,6 +25,7 @@ COLUMNS = (
     "variant_id",
     "n",
 )
+ESTIMATES = ("beta", "standard_error", "z", "effect_allele_frequency", "neg_log_10_p_value")
 # Also within the names that arrays and imputation give: GSA-rs12, rs12:345:A:G, and our rs12_2.
 RSID = re.compile(r"(?<![a-z0-9])rs[0-9]+(?![a-z0-9])", re.IGNORECASE | re.ASCII)
 BASES = re.compile("[ACGTacgt]+")
@@ -38,7 +39,7 @@ class Rows:
     def __init__(self, path: Path, table: pd.DataFrame, genome: Genome) -> None:
         self.path, self.notes = path, list[str]()
         self.table = table.assign(chromosome=table.chromosome.map(genome.names))
-        numbers = table[["beta", "standard_error", "effect_allele_frequency", "neg_log_10_p_value"]]
+        numbers = table.filter(ESTIMATES)
         remedy = "The warnings in run.json may say why."
         self.keep(np.isfinite(numbers).all(axis=1), "without an estimate", remedy)
 

@@ -10,13 +10,17 @@ RISKS = "risk_0_copies", "risk_1_copy", "risk_2_copies"
 
 
 def natural_effect_columns(findings: SampleFindings) -> Columns:
-    """Return the columns of discoveries.tsv that only a binary or a rank-transformed trait has."""
+    """Return the columns of discoveries.tsv that depend on the kind of trait."""
     if findings.prepared.trait.is_binary:
         return _risks(findings)
-    if not findings.prepared.corrections["inverse_normal"]["applied"]:
-        return {}
-    effects = effect_columns(findings.discovery_effects_in_units)
-    return {f"{name}_in_units": values for name, values in effects.items()}
+    columns, refits = {}, {"": findings.discovery_effects}
+    if findings.prepared.corrections["inverse_normal"]["applied"]:
+        refits["_in_units"] = findings.discovery_effects_in_units
+        effects = effect_columns(findings.discovery_effects_in_units)
+        columns = {f"{name}_in_units": values for name, values in effects.items()}
+    for suffix, each in refits.items():
+        columns[f"standard_error_heterozygote{suffix}"] = each.standard_error_heterozygote
+    return columns
 
 
 def _risks(findings: SampleFindings) -> Columns:

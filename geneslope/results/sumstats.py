@@ -6,6 +6,7 @@ import numpy as np
 
 from geneslope.common.arrays import Floats, Ints
 from geneslope.gwas.screening.screen import Screen
+from geneslope.gwas.summary.reported_screen import ReportedScreen
 from geneslope.io.genotypes.dataset import Variants
 
 Columns = dict[str, Any]
@@ -40,6 +41,8 @@ def sumstats_columns(variants: Variants, screen: Screen) -> Columns:
         "neg_log_10_p_genotypic": screen.genotypic[order],
         **({"odds_ratio": odds(screen.beta[order])} if screen.is_log_odds else {}),
         "p_value": 10.0 ** -screen.additive[order],
+        # Without it, a file that has no beta would lose its signs.
+        **({"z": screen.z[order]} if isinstance(screen, ReportedScreen) else {}),
     }
 
 

@@ -32,7 +32,7 @@ def overview(study: Study, size: Size, skipped: dict[str, str]) -> str:
         "Memory": [f"about {size.peak / 1e9:,.1f} GB a job, beside the mapped .bed"],
         "Warnings": study.warnings.on(columns) + _gap_warnings(study),
     }
-    if size.mixed_model > size.peak / 10:
+    if size.mixed_model > max(size.peak / 10, 0.05e9):  # less would be written as 0.0 GB
         sections["Memory"][0] += f"; {size.mixed_model / 1e9:,.1f} GB more for a mixed model"
     return titled(sections)
 

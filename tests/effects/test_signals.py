@@ -14,8 +14,9 @@ from statsmodels.regression.linear_model import OLS
 from geneslope import InputError, analyse
 from geneslope.effects import signal_regions, signal_search
 from geneslope.effects.linkage import flanked
-from geneslope.io.folders import check_signal_tables
 from geneslope.io.results import write_table
+from geneslope.orchestration.own_files import check_trait_folders
+from geneslope.settings import Settings
 
 PLAIN = {"mixed_model": "never", "inverse_normal": "never"}
 N = 1500
@@ -244,8 +245,8 @@ def test_a_users_own_signals_tsv_is_not_replaced(tmp_path):
     path.parent.mkdir()
     write_table(path, result.signals)
     assert len(path.read_text().splitlines()) == 1
-    check_signal_tables(str(tmp_path), ["y"], [])
+    check_trait_folders(Settings(outdir=str(tmp_path)), ["y"], [])
     path.write_text("signal\tgene\n")
-    check_signal_tables(str(tmp_path), ["other"], [])
-    with pytest.raises(InputError, match="its own table of signals"):
-        check_signal_tables(str(tmp_path), ["y"], [])
+    check_trait_folders(Settings(outdir=str(tmp_path)), ["other"], [])
+    with pytest.raises(InputError, match=r"signals\.tsv: the run would replace"):
+        check_trait_folders(Settings(outdir=str(tmp_path)), ["y"], [])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cohorts import pack, standardised, write_study
 from scipy import stats
-from statsmodels.regression.linear_model import GLS
+from statsmodels.regression.linear_model import GLS, OLS
 
 from geneslope import analyse
 from geneslope.effects.refit import refit
@@ -130,3 +130,16 @@ def test_every_table_has_the_z_of_generalised_least_squares(tmp_path):
         row = table.query("variant_id == 'rs0'").iloc[0]
         assert row.beta / row.standard_error == pytest.approx(fit.tvalues[0], rel=0.15)
         assert np.log(row.ci_upper / row.ci_lower) == pytest.approx(3.92 * row.standard_error, 1e-3)
+
+
+@pytest.mark.parametrize("frequency", [0.3, 0.7])
+def test_the_heterozygotes_error_is_that_of_a_regression_on_genotypes(tmp_path, frequency):
+    random = np.random.default_rng(0)
+    calls = 1.0 * random.binomial(2, frequency, (1000, 20))
+    minor = calls[:, 3] if frequency < 0.5 else 2 - calls[:, 3]
+    y = (minor > 0) + random.normal(size=1000)
+    files = write_study(tmp_path, calls, {"y": y})
+    never = {"mixed_model": "never", "inverse_normal": "never"}
+    (row,) = analyse(**files, **never, target_q=0.001, cores=1)["y"].discoveries.itertuples()
+    fit = OLS(y, 1.0 * np.column_stack([minor >= 0, minor == 1, minor == 2])).fit()
+    assert row.standard_error_heterozygote == pytest.approx(fit.bse[1])

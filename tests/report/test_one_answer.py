@@ -85,9 +85,10 @@ def test_effects_name_the_allele_or_genotype_that_they_are_for():
     )
     # A/A, G/A and G/G have the values −1, −0.9 and 1.
     row.beta_dominance, row.inheritance = -0.9, "recessive"
+    row.standard_error_heterozygote = 0.12
     assert (inheritance(row), effect_lines(row)) == (
         "recessive (G)",
-        [("G/A", "+0.10", ""), ("G/G", "+2.00", "1.61 to 2.39")],
+        [("G/A", "+0.10", "−0.14 to 0.34"), ("G/G", "+2.00", "1.61 to 2.39")],
     )
 
 

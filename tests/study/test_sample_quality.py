@@ -9,11 +9,12 @@ from cohorts import by_sample, common_calls, pack, write_study
 from commands import geneslope
 
 from geneslope import InputError, analyse
-from geneslope.io.folders import check_sample_table
 from geneslope.io.results import read_table, write_table
+from geneslope.orchestration.own_files import check_overviews
 from geneslope.packed.calls import count_by_sample
 from geneslope.report.pages.index_page import write_index
 from geneslope.report.pages.sample_section import sample_section
+from geneslope.settings import Settings
 
 N, P = 301, 1500
 PAPERS = {"inverse_normal": "never", "mixed_model": "never"}
@@ -208,9 +209,9 @@ def test_the_workflow_leaves_out_the_same_samples_and_follows_the_setting(tmp_pa
 def test_a_users_own_samples_tsv_is_not_replaced(tmp_path, calls):
     path = tmp_path / "samples.tsv"
     write_table(path, run(tmp_path, calls).samples)
-    check_sample_table(str(tmp_path), [])
+    check_overviews(Settings(outdir=str(tmp_path)), [])
     with pytest.raises(InputError, match="would replace this file"):
-        check_sample_table(str(tmp_path), [str(path)])
+        check_overviews(Settings(outdir=str(tmp_path)), [str(path)])
     path.write_text("sample\tfastq\n")
     with pytest.raises(InputError, match="would replace this file"):
-        check_sample_table(str(tmp_path), [])
+        check_overviews(Settings(outdir=str(tmp_path)), [])

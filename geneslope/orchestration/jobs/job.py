@@ -35,6 +35,7 @@ ACTIVITIES = {
     "relatives": "looking for relatives",
     "match": "matching the summary statistics",
     "screen": "testing each SNP",
+    "summary_screen.screen": "checking each z against the reference",
     "clump": "clumping",
     "select": "selecting",
     "discover": "testing each SNP given the others",
@@ -48,6 +49,7 @@ class Job:
     def __init__(self, run: Run, words: list[str]) -> None:
         module, name = words[0].split(".")
         self.run, self._task = run, getattr(import_module(MODULES[module]), name)
+        self._name = words[0]
         self.given: dict[str, list[str]] = {}
         for word in words[1:]:
             if word.startswith("--"):
@@ -68,7 +70,7 @@ class Job:
     def do(self) -> int:
         """Run the task, and return the exit status."""
         outdir, started = self.run.outdir, time.perf_counter()
-        activity = ACTIVITIES.get(self._task.__name__, "preparing")
+        activity = ACTIVITIES.get(self._name, ACTIVITIES.get(self._task.__name__, "preparing"))
         subject = ", ".join(self._traits()[:3]) or "All traits"
         try:
             with _logging_to(self._log), progress.announcing(subject, activity):

@@ -35,7 +35,7 @@ class Pen:
 class Marker:
     """The symbol that is drawn at a point."""
 
-    form: str  # as in Matplotlib: o, x, D, ^ or *
+    form: str  # as in Matplotlib: o, s, x, D, ^ or *
     size: float
     fill: str | None
     edge: Pen | None = None

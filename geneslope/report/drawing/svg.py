@@ -14,6 +14,7 @@ CROWD, GRID_POINTS = 3000, 0.9
 _STAR = [(0.5 if k % 2 == 0 else 0.19, k * math.pi / 5) for k in range(10)]
 # The corners of a marker of size 1, as Matplotlib has them.
 CORNERS = {
+    "s": [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)],
     "D": [(0.0, -0.707), (0.707, 0.0), (0.0, 0.707), (-0.707, 0.0)],
     "^": [(0.0, -0.5), (0.5, 0.5), (-0.5, 0.5)],
     "*": [(radius * math.sin(angle), -radius * math.cos(angle)) for radius, angle in _STAR],

@@ -27,6 +27,11 @@ from geneslope.report.text.effects import genotype_names
 
 # |r| from each bound up. Grey, then colours that darken, so that they also order without hue.
 R_COLOURS = {0.0: PALE, 0.2: "#f0c419", 0.4: "#4ac16d", 0.6: "#277f8e", 0.8: "#46327e"}
+# By `is_own` of signals.tsv.
+RINGS = {
+    1: ("credible set", Marker("o", 9, None, Pen(INK))),
+    0: ("further signal", Marker("s", 8, None, Pen(BLUE))),
+}
 REGION_INCHES, GENOTYPE_INCHES, HEIGHT_INCHES = 6.8, 3.8, 2.7
 GENE_LANES, LANE_POINTS, GENE_SIZE = 3, 17, 7
 MEGABASE = 1e6
@@ -53,9 +58,10 @@ def regional_plot(locus: Any, data: dict[str, Any], results: TraitResults) -> Dr
         plot.points(x[inside], y[inside], Marker("o", 4.5, colour), name)
     lead = [locus.base_pair_location / MEGABASE], [locus.neg_log_10_p_value]
     sets = results.signals[results.signals["discovery"] == getattr(locus, "discovery", 0)]
-    is_credible = np.isin(data["positions"], sets["base_pair_location"])
-    if is_credible.any():
-        plot.points(x[is_credible], y[is_credible], Marker("o", 9, None, Pen(INK)), "credible set")
+    for is_own, (name, marker) in RINGS.items():
+        inside = np.isin(data["positions"], sets["base_pair_location"][sets["is_own"] == is_own])
+        if inside.any():
+            plot.points(x[inside], y[inside], marker, name)
     plot.points(*lead, LEAD, "lead")
     for row in results.discoveries.itertuples():
         if row.chromosome == locus.chromosome and row.base_pair_location in data["positions"]:

@@ -23,7 +23,10 @@ IN_BRIEF = {
     "inverse_normal": ("Rank-transformed", "the trait is not normal"),
     "mixed_model": ("Mixed model", "the samples share kinship or ancestry"),
     "saddlepoint": ("Saddlepoint p-values", "the usual ones would be off in their tails"),
-    "adjusted_clumping": ("Clumped net of structure", "that makes distant SNPs look linked"),
+    "adjusted_clumping": (
+        "Linkage corrected for ancestry",
+        "that makes distant SNPs look linked",
+    ),
     "sex_covariate": ("Adjusted for sex", "it could pass for a SNP's effect"),
     "no_dominance": ("Additive effects only", "the samples are inbred or haploid"),
     "ancestry_covariates": ("Adjusted for ancestry", "the genotypes show some"),

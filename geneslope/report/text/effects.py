@@ -35,7 +35,7 @@ def inheritance(row: Any) -> str:
 
 
 def effect_lines(row: Any, *, in_units: bool = True) -> list[EffectLine]:
-    """Describe the effect of a row of discoveries.tsv or loci.tsv.
+    """Describe the effect of a row of discoveries.tsv.
 
     An additive one is per copy of the effect allele. Any other is given by genotype: as the share
     of cases, or as the difference from the major homozygotes. Without `in_units`, a
@@ -60,8 +60,9 @@ def effect_lines(row: Any, *, in_units: bool = True) -> list[EffectLine]:
     )
     if not has_dominance:
         return [EffectLine(per_copy, *_signed(beta, error))]
+    own_error = getattr(row, f"standard_error_heterozygote{suffix}")
     return [
-        EffectLine(names[1], _signed(major_first * beta + dominance, 2 * error)[0]),
+        EffectLine(names[1], *_signed(major_first * beta + dominance, own_error)),
         EffectLine(names[2], *_signed(2 * major_first * beta, 2 * error)),
     ]
 
