@@ -10,11 +10,11 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesse
 demo: $(READY)
 	@test -d demo || $(BIN)/geneslope simulate
 	$(BIN)/geneslope run --configfile config/config.yaml --cores $(CORES)
-# The first trait once more, from its summary statistics alone. The same seed gives the reference
+# One trait once more, from its summary statistics alone. The same seed gives the reference
 # the same SNPs, in 500 other people.
 	@test -f demo/reference.bed || $(BIN)/geneslope simulate --out demo/reference --samples 500
-	@cp -p results/trait1/sumstats.tsv.gz demo/trait1.tsv.gz
-	$(BIN)/geneslope run --summary-statistics demo/trait1.tsv.gz --genotypes demo/reference \
+	@cp -p results/trait2/sumstats.tsv.gz demo/trait2.tsv.gz
+	$(BIN)/geneslope run --summary-statistics demo/trait2.tsv.gz --genotypes demo/reference \
 		--outdir results/from_summary_statistics --cores $(CORES)
 
 test: $(READY)

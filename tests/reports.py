@@ -28,13 +28,13 @@ def results_of(files, folder, **given):
     return _for_report(findings, settings, folder)
 
 
-def summary_results_of(reference, file, folder):
+def summary_results_of(reference, file, folder, **given):
     """What the report takes, and what `analyse` returns."""
-    settings = Settings.parse({"genotypes": reference, "summary_statistics": file})
+    settings = Settings.parse({"genotypes": reference, "summary_statistics": file} | given)
     study = checked_summary_files(settings)
     (name,) = study.sources
     findings = find_in_summary(study.genotypes, study.subset, study.match(name, settings), settings)
-    result = analyse(reference, summary_statistics=file, cores=1)[name]
+    result = analyse(reference, summary_statistics=file, cores=1, **given)[name]
     return _for_report(findings, settings, folder), result
 
 

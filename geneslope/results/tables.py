@@ -75,9 +75,10 @@ def result_tables(findings: Findings, loci: list[Locus], genes: Genes | None) ->
 
 
 def _for_summary(tables: Tables, findings: SummaryFindings) -> Tables:
-    """Blank what summary statistics cannot tell, and add the table of SNPs that were not used."""
+    """Blank what summary statistics cannot tell, and add z and the SNPs that were not used."""
     for table in tables.discoveries, tables.loci, tables.selected:
         blank_unknown(table)
+    tables.discoveries["z"] = findings.screen.z[findings.discoveries.variants]
     return replace(tables, unused=pd.DataFrame(unused_columns(findings)))
 
 

@@ -68,8 +68,22 @@ def test_the_page_says_what_was_used_and_claims_nothing_of_individuals(
     assert "taking LD from a reference panel of 400 samples" in text
     assert "plots by genotype are left out" in text
     assert ("OR " in text, "no standard errors" in text) == (layout == "odds", layout == "z")
+    if layout == "z":
+        lead = gwas[2].set_index("id").loc[shown.discoveries.variant_id[0]]
+        assert f"per {lead.a1} z = {lead.z:+.1f}".replace("-", "−") in text
     untrue = r"\bnan\b|t-test|least squares|Covariates|missing calls depend|Most of the evidence"
     assert re.findall(untrue, text) == []
+
+
+def test_a_page_without_discoveries_on_the_studys_own_people(gwas, tmp_path):
+    given = {"ld_reference": "study", "target_q": 1e-200, "figures": ["svg"]}
+    file = written(tmp_path, laid_out(gwas[2]))
+    text = words(summary_results_of(gwas[0] / "cohort", file, tmp_path, **given)[0], tmp_path)
+    assert "No discovery from" in text
+    assert "taking LD from the study's own 2,000 samples" in text
+    assert "The noise level was estimated iteratively" in text
+    assert re.findall("Mismatch|shrunk|could not be used", text) == []
+    assert (tmp_path / "figures/manhattan.svg").exists()
 
 
 def saved(result, folder):

@@ -22,7 +22,8 @@ TIME_MARGIN, SPARE_MINUTES, MEMORY_MARGIN = 5, 10, 1.3
 OF_ALL_TRAITS = ("convert", "pcs", "survey", "relatives", "kinship")
 # A row of summary statistics takes at least so many bytes of a gzipped file.
 BYTES_PER_ROW = 20
-# Each row's share of `match`, and each matched variant's of the steps after it.
+# Each row's share of `match`, and each matched variant's of the steps after it. These are
+# rough: the bytes are about three times those of the records that the steps write.
 SECONDS_PER_ROW, HELD_PER_ROW = 5e-6, 200
 SECONDS_PER_MATCHED, HELD_PER_MATCHED = 3e-6, 300
 

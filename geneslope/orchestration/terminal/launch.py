@@ -19,7 +19,7 @@ from geneslope.orchestration.planning.snakemake_state import values_of
 from geneslope.orchestration.terminal.console import Console
 from geneslope.settings import Settings
 from geneslope.study.study import NO_GENOTYPES
-from geneslope.study.summary.files import NO_REFERENCE
+from geneslope.study.summary.files import NO_REFERENCE, trait_files
 from geneslope.version import PACKAGE
 
 # Those of profiles/default, and with them Snakemake need not parse its arguments twice.
@@ -83,7 +83,9 @@ def _seen_from(directory: Path, settings: Settings) -> Settings:
 
 def _write_config(settings: Settings) -> Path:
     """Write the settings beside the results, where a cluster's jobs can read them too."""
-    find_sources(settings.genotypes or ())  # a mistyped prefix should leave no folder behind
+    # A mistyped prefix or file should leave no folder behind.
+    find_sources(settings.genotypes or ())
+    trait_files(settings)
     check_outdir(settings.outdir)
     if not os.access(".", os.W_OK):
         raise InputError(

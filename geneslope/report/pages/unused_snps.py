@@ -7,7 +7,7 @@ from geneslope.common.drop_causes import COVERING
 from geneslope.report.pages.trait_results import TraitResults
 
 # It bounds a page's size. The file has them all.
-MOST_LISTED = 20
+MOST_LISTED = 10
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from geneslope.report.drawing.shapes import label
-from geneslope.report.text.formats import effect, interval
+from geneslope.report.text.formats import effect, figure, interval
 
 LONGEST_ALLELE = 5
 RISKS = "risk_0_copies", "risk_1_copy", "risk_2_copies"
@@ -41,10 +41,10 @@ def effect_lines(row: Any, *, in_units: bool = True) -> list[EffectLine]:
     of cases, or as the difference from the major homozygotes. Without `in_units`, a
     rank-transformed trait's effect is on the transformed scale.
     """
-    if math.isnan(row.beta) and not row.inheritance:  # summary statistics with only z or p
-        return []
     has_dominance = not math.isnan(row.beta_dominance)
     per_copy = f"per {label(row.effect_allele, LONGEST_ALLELE)}"
+    if math.isnan(row.beta) and hasattr(row, "z"):  # summary statistics without standard errors
+        return [EffectLine(per_copy, f"z = {'+' * (row.z > 0)}{figure(row.z)}")]
     major_first = 1 if row.minor_allele == row.effect_allele else -1
     names = genotype_names(row)[::major_first]
     if hasattr(row, "odds_ratio"):
