@@ -96,7 +96,9 @@ class Configurations:
         of_errors = fit.added_beside(linked, *fit.effects(fit.columns)) - of_size
         # A variance of v in a score moves its χ² by about √(χ² v), whatever its r with the cause.
         strongest = np.max(self._left.scores[2 * self.region.leads] ** 2)
-        return float(np.median(of_errors) + np.sqrt(1 + strongest * of_size.mean()))
+        # What all of the region's variants share only rescales their χ².
+        shared, uneven = 1 + of_size.min(), np.mean(of_size - of_size.min())
+        return float(np.median(of_errors) + np.sqrt(shared**2 + strongest * uneven))
 
     def columns(self, configurations: Ints, but: int | None) -> Ints:
         """Return for each configuration the columns of all its signals but one."""

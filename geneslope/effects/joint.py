@@ -14,7 +14,7 @@ def joint_effects(columns: ReferenceColumns, screen: ReportedScreen, variants: I
     """Return the variants' effects given one another, on the scale of the file's own.
 
     Standard errors include the error of the reference's r. An effect is NaN if the others span its
-    variant, or if the file gives no standard error from which to take the scale.
+    variant, or if the file gives no beta or standard error from which to take the scale.
     """
     coef, error = np.full((2, len(variants)), np.nan)
     parts = columns.independent_parts(variants)
@@ -25,8 +25,9 @@ def joint_effects(columns: ReferenceColumns, screen: ReportedScreen, variants: I
         noise = fit.rss / fit.freedom if screen.sigma is None else screen.sigma**2
         coef[own[[*fitted]]] = fit.coef
         error[own[[*fitted]]] = np.abs(fit.coef) * np.sqrt(noise / fit.losses(fitted).additive)
-    # A marginal effect is z × its standard error, and its score is the same effect in other units.
-    unit: Floats = screen.standard_error[variants] * screen.z[variants] / columns.scores[variants]
+    # A score is the marginal effect in other units. Where z is from p, beta is not z × SE.
+    beta, implied = screen.beta[variants], screen.standard_error[variants] * screen.z[variants]
+    unit: Floats = np.where(np.abs(beta) > 0, beta, implied) / columns.scores[variants]
     none = np.full(len(variants), np.nan)
     return Effects(
         beta=coef * unit,

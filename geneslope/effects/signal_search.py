@@ -19,6 +19,8 @@ MOST_TRIED = 32
 MOST_AVERAGED, NEGLIGIBLE = 64, 7.0
 # Log odds that agree to so many decimals are tied, and the first in the file wins.
 DECIMALS = 5
+# Larger log odds say no more, and their sums would overflow.
+CERTAIN = 600.0
 
 
 class Mode(NamedTuple):
@@ -93,7 +95,7 @@ def _with_one_more(
     log_odds = space.log_odds(larger, signal, scales)
     # What would have been reported, had it held up, is no cause.
     log_odds[log_odds.max(axis=1) > alone.max() + CONVINCING] = -np.inf
-    odds = np.exp(log_odds - np.logaddexp.reduce(alone[share])) * share
+    odds = np.exp(np.minimum(log_odds - np.logaddexp.reduce(alone[share]), CERTAIN)) * share
     likeness = np.where(share, space.r_squared(mode[:, signal])[0], -1)
     odds[np.arange(len(added)), added] = 0
     odds[:, added] /= 1 + share[added, None]  # such a pair is there in both orders

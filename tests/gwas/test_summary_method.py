@@ -158,11 +158,23 @@ def test_a_study_is_recognised_as_its_own_reference_and_gives_the_same_list(tmp_
     assert summary.discoveries.minor_homozygotes.isna().all()
     json.dumps(summary.run, allow_nan=False)
 
+    # Standard errors on another scale, as an odds ratio's may be, leave the effects as they are.
+    wide = whole.sumstats.assign(standard_error=whole.sumstats.standard_error * 1.3)
+    rescaled = geneslope.analyse(files["genotypes"], summary_statistics=wide)["trait"]
+    np.testing.assert_allclose(rescaled.discoveries.beta, whole.discoveries.beta, rtol=0.02)
+
     other = whole.sumstats.assign(beta=whole.sumstats.beta * random.choice([-1, 1], 3000))
     run = geneslope.analyse(files["genotypes"], summary_statistics=other)["trait"].run
     assert run["summary_statistics"]["reference"]["kind"] == "external"
     assert run["summary_statistics"]["inconsistent"] > 0
     assert any("unused.tsv" in warning for warning in run["warnings"])
+
+
+def test_a_larger_n_elsewhere_leaves_a_regions_set_as_it_is(world):
+    z = world.z(np.random.default_rng(10), {60: 12})
+    plain, uneven = (world.find(z, n).signals[0][0] for n in (N, [N] * (VARIANTS - 1) + [3 * N]))
+    assert uneven.variants.tolist() == plain.variants.tolist()
+    np.testing.assert_allclose(uneven.probabilities, plain.probabilities, atol=1e-3)
 
 
 def false_shares(world):
