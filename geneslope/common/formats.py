@@ -31,3 +31,8 @@ def discovery_count(record: dict[str, Any]) -> str:
     """Say how many discoveries a trait's run.json has, or that it has no list of them."""
     found = record["discoveries"]
     return "no list of discoveries" if found["reason"] else count(found["count"], "discovery")
+
+
+def printable(text: str) -> str:
+    """Put _ for each character that would steer a terminal, or that UTF-8 cannot hold."""
+    return "".join(each if each.isprintable() else "_" for each in text)

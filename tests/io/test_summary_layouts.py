@@ -27,6 +27,9 @@ LAYOUTS = {
     "BOLT-LMM": "SNP=id CHR=chr BP=pos GENPOS=0.01 ALLELE1=a1 ALLELE0=a2 A1FREQ=f BETA=beta SE=se "
     "P_BOLT_LMM_INF=0.5 P_BOLT_LMM=p",
     "fastGWA": "CHR=chr SNP=id POS=pos A1=a1 A2=a2 N=n AF1=f BETA=beta SE=se P=p",
+    "fastGWA-GLMM": "CHR=chr SNP=id POS=pos A1=a1 A2=a2 N=n AF1=f T=score SE_T=40 P_noSPA=0.5 "
+    "BETA=beta SE=se P=p CONVERGE=1",
+    "PGC": "#CHROM=chr ID=id POS=pos A1=a1 A2=a2 FCAS=0.5 FCON=f BETA=beta SE=se PVAL=p NEFF=n",
     "GCTA": "SNP=id A1=a1 A2=a2 freq=f b=beta se=se p=p N=n",
     "METAL": "MarkerName=id Allele1=small1 Allele2=small2 Freq1=f Effect=beta StdErr=se P-value=p "
     "Direction=+- HetPVal=0.5",
@@ -40,6 +43,7 @@ LAYOUTS = {
     "signed p": "SNP=id A1=a1 A2=a2 signed_p=signed N=n",
 }
 LOGISTIC = {"GWAS-SSF, odds", "PLINK 1", "SAIGE", "daner", "FinnGen", "p and a direction"}
+LOGISTIC |= {"fastGWA-GLMM", "PGC"}
 
 
 @pytest.fixture(scope="module")
@@ -87,10 +91,12 @@ def test_a_gwas_vcf_may_change_its_format_from_line_to_line(reference, tmp_path)
     path.write_text(vcf(swapped(truth), "TotalCases=1e4,StudyType=Continuous"))
     assert_right(matched := reference.match(path), truth)
     np.testing.assert_allclose(matched.frequency, truth.f.where(truth.index % 2 == 1))
-    path.write_text(vcf(truth, "TotalControls=80000,TotalCases=20000,StudyType=CaseControl"))
+    path.write_text(vcf(truth, "TotalControls=80000.0,TotalCases=2e+04,StudyType=CaseControl"))
     matched = reference.match(path)
     assert matched.is_log_odds
     np.testing.assert_allclose(matched.n, 4 * 0.2 * 0.8 * 50_000)
+    path.write_text(vcf(truth, "TotalControls=7000,StudyType=Continuous").replace(":SS", ":XX"))
+    assert set(reference.match(path).n) == {7000}
     path.write_text(vcf(truth, traits="ab"))
     with pytest.raises(InputError, match="has 2 traits"):
         reference.match(path)
@@ -293,3 +299,18 @@ def test_columns_that_contradict_each_other_get_a_warning(reference):
     ]:
         (warning,) = reference.match(changed).warnings
         assert words in warning
+
+
+def test_chromosomes_that_pandas_saved_as_floats_are_whole_numbers(reference, tmp_path):
+    table = laid_out(reference.truth).astype({"CHR": float, "BP": float})
+    matched = reference.match(written(tmp_path, table.drop(columns="SNP")))
+    assert_right(matched, reference.truth)
+
+
+def test_an_n_that_no_gwas_has_is_refused_dropped_or_warned_of(reference):
+    table = laid_out(reference.truth)
+    with pytest.raises(InputError, match=r"N is 3, too few.*counts studies"):
+        reference.match(table.assign(N=3))
+    assert "N is only 40" in reference.match(table.assign(N=40)).warnings[0]
+    matched = reference.match(table.assign(N=[0.5, 2] + [800] * 198))
+    assert_right(matched, reference.truth, range(2, 200))

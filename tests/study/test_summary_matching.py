@@ -260,3 +260,33 @@ def test_check_warns_of_a_file_for_each_chromosome(reference, tmp_path, capsys):
     flags = ["--summary-statistics", str(tmp_path / "*.txt"), "--genotypes", reference.prefix]
     assert main(["check", *flags]) == 0
     assert "but 'LDL_chr1', 'LDL_chr2' seem to be chromosomes of one" in capsys.readouterr().out
+
+
+def test_a_file_of_top_snps_or_of_one_chromosome_gets_a_warning(reference):
+    table = laid_out(reference.truth)
+    assert reference.match(table[::5]).warnings == []
+    (warning,) = reference.match(table[table.P < 0.05]).warnings
+    assert "only a GWAS's top SNPs" in warning
+    (warning,) = reference.match(table[table.CHR == "2"]).warnings
+    assert "on one chromosome" in warning
+
+
+def test_a_maf_may_pass_one_half_a_little(palindromic):
+    table = laid_out(palindromic.truth)
+    matched = palindromic.match(
+        table.assign(EAF=[0.3, 0.51, *np.fmin(table.EAF, 1 - table.EAF)[2:]])
+    )
+    assert_right(matched, palindromic.truth, table.index[table.index % 3 > 0])
+    assert "minor allele's frequency" in matched.warnings[0]
+
+
+def test_a_files_text_cannot_steer_the_terminal(reference, tmp_path, capsys):
+    table = with_strong_snps(reference.truth).replace("alone", "\x1b[2Jalone")
+    path = written(tmp_path, table, "L\x1b[2JDL.txt")
+    flags = ["check", "--summary-statistics", str(path), "--genotypes", reference.prefix]
+    assert main(flags) == 0
+    said = capsys.readouterr().out
+    assert "_[2Jalone" in said
+    assert "\x1b" not in said
+    with pytest.raises(InputError, match=r"starts with _\[2Jalone"):
+        reference.match(table[-1:])

@@ -79,8 +79,9 @@ class Cells:
 
 
 def _text(cell: Any) -> str:
-    """Write a cell. A DataFrame holds whole numbers as floats where some are missing."""
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+    """Write a cell. Where some are missing, pandas holds and saves whole numbers as in 22.0."""
+    text = str(cell).strip()
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
 def _number(cell: Any) -> float | None:

@@ -14,6 +14,7 @@ from geneslope.io.summary_statistics.layout import Layout, recognise
 SITE = ["#CHROM", "POS", "ID", "REF", "ALT"]
 FIXED = [*SITE, "QUAL", "FILTER", "INFO", "FORMAT"]
 FIELDS = ["ES", "SE", "LP", "AF", "SS", "EZ", "NC"]
+TOTAL = re.compile(r"Total(Cases|Controls)=([0-9]+(?:\.[0-9]*)?(?:[eE]\+?[0-9]{1,2})?)")
 
 
 def is_vcf(file: Delimited) -> bool:
@@ -34,7 +35,7 @@ def vcf_layout(file: Delimited, named: Mapping[str, str]) -> Layout:
         )
     fields = [name for name in dict.fromkeys(FIELDS + declared) if name not in SITE]
     sample = "".join(line for line in file.preamble if line.startswith("##SAMPLE"))
-    totals = {k: float(n) for k, n in re.findall(r"Total(Cases|Controls)=([0-9]+)", sample)}
+    totals = {group: float(size) for group, size in TOTAL.findall(sample)}
     return replace(
         recognise(str(file.path), SITE + fields, named),
         is_log_odds="StudyType=CaseControl" in sample,

@@ -174,6 +174,9 @@ def _p_values(cells: Cells) -> tuple[Floats, Floats]:
 def _sample_sizes(cells: Cells, layout: Layout) -> tuple[Floats, Floats]:
     """Return each row's N and effective N. A header's totals give a row's share of cases."""
     n, cases = cells.positive("n"), cells.positive("cases")
+    if layout.controls and not layout.cases and np.isnan(cases).all():
+        # GWAS-VCF's header counts all people of a quantitative trait as controls.
+        n = np.nan_to_num(n, nan=layout.controls)
     controls = first_known(cells.positive("controls"), np.where(n > cases, n - cases, np.nan))
     totals = np.array([layout.cases or np.nan, layout.controls or np.nan])
     effective = first_known(

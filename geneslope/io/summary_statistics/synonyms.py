@@ -37,8 +37,9 @@ SYNONYMS = {
 # SAIGE's effect is that of Allele2, where METAL's and regenie's is that of Allele1.
 SAIGE_MARKS = {"af_allele2", "ac_allele2", "p_value_na"}
 SAIGE_ALLELES = {"effect_allele": "allele2", "other_allele": "allele1"}
-# Columns that only a logistic model has, beside odds ratios and counts of cases.
-LOGISTIC_MARKS = {"log_odds", "logor", "log_or", "p_value_na", "af_alt_cases", "a1freq_cases"}
+# Columns that only a logistic model has, beside odds ratios.
+LOGISTIC_MARKS = {"log_odds", "logor", "log_or", "p_value_na", "p_nospa"}
+LOGISTIC_MARKS |= {"af_alt_cases", "a1freq_cases", "fcas"}
 
 
 def folded(name: str) -> str:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 
+from geneslope.common.formats import printable
 from geneslope.errors import InputError, examples, suggestion
 from geneslope.io.text import missing_file
 from geneslope.settings import Settings
@@ -81,4 +82,4 @@ def _names(path: Path) -> list[str]:
     """Return the names that a file's trait may have, shortest first."""
     stem, folders = ENDINGS.sub("", path.name) or path.name, path.absolute().parts[1:-1]
     within = ["_".join([*folders[start:], stem]) for start in reversed(range(len(folders)))]
-    return [stem, path.name, *within]
+    return [*map(printable, [stem, path.name, *within])]

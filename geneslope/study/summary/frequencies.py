@@ -66,7 +66,9 @@ def compare(column: str, ours: Floats, theirs: Floats, people: tuple[float, floa
     as_written, as_other = np.mean(np.abs(ours - theirs)), np.mean(np.abs(1 - ours - theirs))
     minor = np.minimum(theirs, 1 - theirs)
     meaning, warnings = "effect", []
-    if ours.max() <= 0.5 and 2 * np.mean(np.abs(ours - minor)) < min(as_written, as_other):
+    # A MAF may pass one half a little, where the minor allele was chosen in other people.
+    is_low = ours.max() <= 0.5 + FAR
+    if is_low and 2 * np.mean(np.abs(ours - minor)) < min(as_written, as_other):
         meaning, theirs = "minor", minor
         warnings.append(
             f"Column {column!r} holds the minor allele's frequency, not the effect allele's. It "

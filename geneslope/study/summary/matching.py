@@ -9,7 +9,7 @@ import pandas as pd
 
 from geneslope.common.arrays import Bools, Bytes, Floats, Ints
 from geneslope.common.drop_causes import CAUSES
-from geneslope.common.formats import count
+from geneslope.common.formats import count, printable
 from geneslope.errors import InputError
 from geneslope.io.genotypes.dataset import Genotypes, Variants
 from geneslope.io.summary_statistics.layout import SPARE_ALLELE
@@ -19,7 +19,12 @@ from geneslope.study.summary.alleles import FLIPPED, PALINDROMIC, SWAPPED, TIED
 from geneslope.study.summary.frequencies import Agreement, compare
 from geneslope.study.summary.matched import Matched
 from geneslope.study.summary.reference import CODES, USED, Reference, filter_reference
-from geneslope.study.summary.sample_sizes import check_sample_size, sample_sizes
+from geneslope.study.summary.sample_sizes import (
+    LEAST_N,
+    check_sample_size,
+    sample_size_warnings,
+    sample_sizes,
+)
 from geneslope.study.summary.scan import Scan, in_words, scan_file
 from geneslope.study.summary.unused import list_unused, unused_remarks
 
@@ -79,6 +84,7 @@ def match_file(
         _lost(scan, cause), scan.places[used], rows, numbers["z"], genotypes.variants
     )
     notes, warnings = unused_remarks(unused)
+    warnings += sample_size_warnings(numbers["n"]) + _one_chromosome(rows, genotypes.variants)
     kind = trait_type if isinstance(trait_type, str) else trait_type.get(name, "auto")
     return Matched(
         name,
@@ -90,7 +96,7 @@ def match_file(
         numbers["frequency"],
         is_log_odds=scan.is_log_odds if kind == "auto" else kind == "binary",
         is_effective_n=is_effective_n,
-        source=file.source,
+        source=printable(file.source),
         columns={role: each for role, each in file.layout.columns.items() if role != SPARE_ALLELE},
         counts={
             "read": len(cause),
@@ -118,7 +124,7 @@ def _first_causes(scan: Scan, reference: Reference) -> Bytes:
     row, fit = scan.found.row, scan.found.fit
     cause = np.full(len(row), USED, np.uint8)
     _drop(cause, "other_test", ~scan.is_additive)
-    _drop(cause, "no_statistic", np.isnan(scan.numbers["z"]))
+    _drop(cause, "no_statistic", np.isnan(scan.numbers["z"]) | (scan.numbers["n"] < LEAST_N))
     _drop(cause, "not_in_reference", row < 0)
     _drop(cause, "other_alleles", fit == 0)
     cause = np.where(cause == USED, reference.cause[row], cause)
@@ -189,6 +195,17 @@ def _losses(dropped: dict[str, int], used: int) -> list[str]:
         f"{dropped[key]:,} of {found:,} rows were dropped for {CAUSES[key]}. {remedy}."
         for key, remedy in REMEDIES.items()
         if dropped.get(key, 0) > MANY * found
+    ]
+
+
+def _one_chromosome(rows: Ints, variants: Variants) -> list[str]:
+    """Warn if the SNPs are all on one of the reference's several chromosomes."""
+    numbers = variants.chromosome_number
+    if np.ptp(numbers[rows]) or not np.ptp(numbers):
+        return []
+    return [
+        "All usable SNPs are on one chromosome, so the FDR is held over that alone, and only if it "
+        "was not chosen for its signal. If the GWAS has a file for each, join them with `cat`."
     ]
 
 

@@ -7,6 +7,13 @@ from geneslope.common.formats import count
 from geneslope.errors import InputError
 from geneslope.io.summary_statistics.reading import SummaryFile
 
+# Both are our choices. A z from fewer people than the first says nothing of its neighbours'.
+LEAST_N, DOUBTFUL_N = 10, 100
+ANOTHER_COLUMN = (
+    "If the column counts studies or thousands, name another in `summary_columns`, as in n=COLUMN, "
+    "or remove it and set `sample_size`"
+)
+
 
 def check_sample_size(file: SummaryFile, sample_size: float | None) -> None:
     """Raise InputError, before the rows are read, if neither the header nor the user gives N."""
@@ -36,7 +43,16 @@ def sample_sizes(
         n[is_missing] = filling
     elif sample_size:
         notes.append("`sample_size` is not used, since the file gives N for every row.")
+    if (median := np.median(n)) < LEAST_N:
+        raise InputError(f"{source}: N is {median:g}, too few for a GWAS. {ANOTHER_COLUMN}.")
     return n, is_effective, notes
+
+
+def sample_size_warnings(n: Floats) -> list[str]:
+    """Warn if the usable SNPs' N is doubtfully small."""
+    if (median := np.median(n)) >= DOUBTFUL_N:
+        return []
+    return [f"N is only {median:g}, which weakens every z. {ANOTHER_COLUMN}."]
 
 
 def _no_sample_size(source: str) -> InputError:

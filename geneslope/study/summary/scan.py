@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from geneslope.common.arrays import Bools, Floats, Ints
+from geneslope.common.formats import printable
 from geneslope.errors import InputError
 from geneslope.io.genotypes.dataset import Variants
 from geneslope.io.summary_statistics.reading import Rows, SummaryFile
 from geneslope.study.summary.builds import choose_matches
 from geneslope.study.summary.lookup import NO_KEY, Found, Lookup
 from geneslope.study.summary.unused import strong_rows
-from geneslope.study.summary.z_scores import Evidence, check_signs, choose_z
+from geneslope.study.summary.z_scores import Evidence, check_completeness, check_signs, choose_z
 
 NUMBERS = ("beta", "standard_error", "frequency", "n", "effective_n", "is_additive")
 
@@ -64,7 +65,7 @@ def scan_file(file: SummaryFile, variants: Variants, is_usable: Bools) -> Scan:
     places[is_unplaced] = reference_places[found.row[is_unplaced]]
     z, notes, warnings = choose_z(Evidence(*(joined(each.name) for each in fields(Evidence))))
     numbers = {"z": z} | {name: joined(name) for name in [*parts]}
-    warnings += check_signs(file.source, z, numbers["beta"]) + on_build
+    warnings += check_signs(file.source, z, numbers["beta"]) + check_completeness(z) + on_build
     return Scan(
         found,
         places,
@@ -81,7 +82,8 @@ def scan_file(file: SummaryFile, variants: Variants, is_usable: Bools) -> Scan:
 def in_words(name: str, chromosome: str, position: int, *alleles: str) -> str:
     """Write a variant as in "rs1 at 1:1000 A/G", with whichever parts it has."""
     place = f"at {chromosome}:{position}" if position else ""
-    return " ".join(filter(None, [name[:40], place, "/".join(filter(None, alleles))[:40]]))
+    parts = name[:40], place, "/".join(filter(None, alleles))[:40]
+    return printable(" ".join(filter(None, parts)))
 
 
 def _first_variant(rows: Rows) -> str:

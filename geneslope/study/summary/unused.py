@@ -7,7 +7,7 @@ import pandas as pd
 
 from geneslope.common.arrays import Floats, Ints
 from geneslope.common.drop_causes import CAUSES, COVERING
-from geneslope.common.formats import count, p_value
+from geneslope.common.formats import count, p_value, printable
 from geneslope.io.genotypes.dataset import Variants
 from geneslope.io.summary_statistics.reading import Rows
 from geneslope.study.summary.lookup import NO_KEY
@@ -60,8 +60,8 @@ def list_unused(
             place = variants.chromosome[snp.row], variants.position[snp.row]
         listed.append(
             {
-                "variant_id": snp.variant_id or "{}:{}".format(*place),
-                "chromosome": place[0] or None,
+                "variant_id": printable(snp.variant_id or "{}:{}".format(*place)),
+                "chromosome": printable(place[0]) or None,
                 "position": int(place[1]) or None,
                 "minus_log10_p": float(snp.log),
                 "cause": snp.cause,

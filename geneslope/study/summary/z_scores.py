@@ -19,6 +19,8 @@ FLOORS = 299.9, 323.4
 LARGEST_UNSIGNED = 2
 # So many signs are not all alike by chance.
 ROWS_TO_JUDGE = 30
+# Two thirds of null SNPs have |z| < 1. A file with under this share of such rows was cut at some p.
+LEAST_WEAK = 0.02
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,17 @@ def check_signs(source: str, z: Floats, beta: Floats) -> list[str]:
     return [
         "No effect is negative. That is right only if each effect allele was chosen as the one "
         "that raises the trait. Without true signs, the results are wrong."
+    ]
+
+
+def check_completeness(z: Floats) -> list[str]:
+    """Warn if the weak SNPs were left out, since the levels count only the SNPs that are given."""
+    sizes = np.abs(z)
+    if np.sum(sizes < 1) >= LEAST_WEAK * np.isfinite(z).sum():
+        return []
+    return [
+        "Hardly any row has p > 0.3, so the file seems to hold only a GWAS's top SNPs. The FDR "
+        "then does not hold, since those left out are not counted as tests. Give the whole results."
     ]
 
 
