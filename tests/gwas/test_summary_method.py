@@ -154,7 +154,8 @@ def test_a_study_is_recognised_as_its_own_reference_and_gives_the_same_list(tmp_
     assert len(whole.discoveries) >= 6
     same = ["variant_id", "beta", "standard_error", "neg_log_10_p_conditional"]
     pd.testing.assert_frame_equal(summary.discoveries[same], whole.discoveries[same], rtol=1e-5)
-    assert [*summary.discoveries] == [*whole.discoveries]
+    shared = whole.discoveries.columns.drop("standard_error_heterozygote")
+    assert [*summary.discoveries] == [*shared, "z"]
     assert summary.discoveries.minor_homozygotes.isna().all()
     json.dumps(summary.run, allow_nan=False)
 
