@@ -84,7 +84,7 @@ def test_the_quoted_figures_are_the_results(first, found):
         f"D{count}, at {last.q_value:.3f},",
         f"At D4, each copy of allele {d4.effect_allele} adds {d4.beta:.3f}.",
         f"so {d1.minor_allele} is {d1.inheritance}.",
-        f"the {count} discoveries lie in {regions} regions",
+        f"{count} discoveries in {regions} regions",
         f"the lead SNP, {d4.variant_id}.",
         f"a probability of only {sets.probability[4, d4.variant_id]:.0%},",
         f"**credible set** of {d4.credible_set_size} SNPs",

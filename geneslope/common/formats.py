@@ -28,9 +28,13 @@ def listing(words: Iterable[object]) -> str:
 
 
 def discovery_count(record: dict[str, Any]) -> str:
-    """Say how many discoveries a trait's run.json has, or that it has no list of them."""
+    """Say how many discoveries a trait's run.json has, and in how many regions if fewer."""
     found = record["discoveries"]
-    return "no list of discoveries" if found["reason"] else count(found["count"], "discovery")
+    if found["reason"]:
+        return "no list of discoveries"
+    text = count(found["count"], "discovery")
+    regions = found.get("regions", found["count"])  # which earlier versions did not write
+    return f"{text} in {count(regions, 'region')}" if regions < found["count"] else text
 
 
 def printable(text: str) -> str:

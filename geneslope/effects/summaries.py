@@ -37,7 +37,9 @@ def by_genotype(values: Floats, copies: Floats, is_binary: bool) -> list[dict[st
             interval = _wilson(mean, len(group)) if is_binary else [mean - margin, mean + margin]
             summary |= {"mean": mean, "interval": interval}
         if len(group) >= FEWEST_FOR_A_BOX and not is_binary:
-            summary["box"] = _box(group)
+            summary["box"] = box = _box(group)
+            summary["outliers"] = [int(np.sum(group < box[0])), int(np.sum(group > box[-1]))]
+            summary["extremes"] = [float(group.min()), float(group.max())]
         summaries.append(summary)
     return summaries
 

@@ -126,4 +126,5 @@ def discovery_record(findings: Findings) -> dict[str, Any]:
         "multiplicity": "loci" if found.independent_tests else "variants",
         "independent_tests": found.independent_tests,
         "neg_log_10_p_threshold": found.threshold,
+        "regions": len(np.unique(findings.regions.heads(found.variants))) if count else 0,
     }

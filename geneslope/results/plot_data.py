@@ -13,7 +13,9 @@ from geneslope.effects.summaries import by_genotype, histogram
 from geneslope.gwas.discoveries.evidence import ADDITIVE_WEIGHT
 from geneslope.io.genes import Genes
 from geneslope.io.genotypes.dataset import NO_ID
+from geneslope.packed.coding import MISSING
 from geneslope.results.discovery_flags import NO_RIVAL, rivals_elsewhere
+from geneslope.results.hidden_causes import hidden_causes
 from geneslope.results.loci import Locus
 from geneslope.stages.findings import Findings, SampleFindings
 from geneslope.study.annotation import genes_between
@@ -81,6 +83,10 @@ def _discoveries(findings: Findings, genes: Genes | None) -> list[dict[str, Any]
     is_flagged |= np.array(
         [each.rests_on_homozygotes for each in findings.discovery_effects.inheritance], np.bool_
     )
+    hidden, missing = [], np.zeros_like(found.variants)
+    if isinstance(findings, SampleFindings):
+        hidden, missing = hidden_causes(findings), findings.screen.counts[found.variants, MISSING]
+    is_flagged[[each["discovery"] - 1 for each in hidden]] = True
     cards = []
     for place, lead in enumerate(found.variants.tolist()):
         members, (start, end) = findings.discovery_clumps[place], findings.intervals[place]
@@ -89,6 +95,8 @@ def _discoveries(findings: Findings, genes: Genes | None) -> list[dict[str, Any]
             "members": members[numbers == variants.chromosome_number[rows[lead]]].tolist(),
             "picks": np.flatnonzero(np.isin(picks, members)).tolist(),
             "genes_within": _gene_names(genes, variants.chromosome[rows[lead]], start, end),
+            "missing_calls": int(missing[place]),
+            "hidden_causes": [each for each in hidden if each["discovery"] == place + 1],
         }
         if place < MOST_DRAWN or (is_flagged[place] and is_flagged[:place].sum() < MOST_DRAWN):
             credible = np.concatenate([each.variants for each in findings.signals[place]])

@@ -19,6 +19,7 @@ from geneslope.models.trait import Trait
 from geneslope.results.diagnostics import assumption_warnings
 from geneslope.results.discovery_tables import discovery_record
 from geneslope.results.environment_table import trial_record
+from geneslope.results.hidden_causes import filter_warnings
 from geneslope.results.summary_route import summary_record
 from geneslope.settings import Settings, by_stage
 from geneslope.stages.findings import Findings, SampleFindings
@@ -100,6 +101,7 @@ def _sample_record(findings: SampleFindings, target: Target, sigma: float | None
         "summary_statistics": None,
         "notes": findings.prepared.notes,
         "warnings": findings.prepared.warnings
+        + filter_warnings(findings)
         + assumption_warnings(findings, target)
         + _sigma_warnings(trait, sigma),
     }

@@ -1,11 +1,15 @@
 """What is said of filters that take all variants, many, or a whole chromosome."""
 
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import TypedDict
 
 import numpy as np
 
+from geneslope.common.arrays import Ints
 from geneslope.common.formats import count, listing, p_value
 from geneslope.gwas.screening.scan import screen_variants
+from geneslope.gwas.screening.screen import Screen
 from geneslope.models.packed_columns import PackedColumns
 from geneslope.models.spectral_lmm import SpectralLMM
 from geneslope.models.trait import Trait
@@ -48,6 +52,20 @@ CANDIDATES = 100
 SIGNIFICANT = 0.05
 
 
+class HiddenVariant(TypedDict):
+    """The strongest variant that a filter left out, if it is significant."""
+
+    row: int  # in the .bim
+    neg_log_10_p: float
+
+
+class FilterLoss(TypedDict):
+    """The warning about a filter that hid much, and any variant that the warning names."""
+
+    warning: str
+    strongest: HiddenVariant | None
+
+
 def why_none_passed(dropped: dict[str, int]) -> str:
     """Say which filters took all of a trait's variants, most first, and how to relax each."""
     losses = [
@@ -59,12 +77,12 @@ def why_none_passed(dropped: dict[str, int]) -> str:
     return f"no variant passed the filters, which took {listing(losses or ['none'])}"
 
 
-def filter_warnings(
+def filter_losses(
     study: Study, trait: Trait, filtered: Filtered, groups: GapGroups | None, **limits: float
-) -> list[str]:
-    """Return a warning for each filter that hid much. `limits` are `min_maf` and `max_missing`."""
+) -> list[FilterLoss]:
+    """Return the loss to each filter that hid much. `limits` are `min_maf` and `max_missing`."""
     variants = study.genotypes.variants
-    numbers, warnings = variants.chromosome_number, []
+    numbers, losses = variants.chromosome_number, []
     kept = np.bincount(numbers[filtered.rows], minlength=numbers.max() + 1)
 
     for cause, loss in LOSSES.items():
@@ -82,9 +100,13 @@ def filter_warnings(
         ]:
             names = gone if len(gone) <= 4 else [*gone[:3], f"{len(gone) - 3:,} more"]
             text += f", with all or nearly all of chromosome {listing(names)}"
-        remedy = REMEDIES[cause].capitalize()
-        warnings.append(f"{text}. {_strongest(study, trait, hidden)} {remedy} to test them.")
-    return warnings
+        advice, strongest = _advice(cause, study, trait, hidden, _is_inbred(filtered))
+        losses.append(FilterLoss(warning=f"{text}. {advice}", strongest=strongest))
+    return losses
+
+
+def _is_inbred(filtered: Filtered) -> bool:
+    return "mostly_heterozygous" in filtered.dropped
 
 
 def _hidden_by(
@@ -104,16 +126,54 @@ def _hidden_by(
     hidden = filter_variants(packed, positions, trait.samples, is_lost, groups=groups, **limits)
     if cause == "mostly_heterozygous":
         return hidden.take(np.flatnonzero(is_mostly_heterozygous(hidden.counts)))
-    is_inbred = "mostly_heterozygous" in filtered.dropped
-    return with_homozygous_minor_alleles(hidden, limits["min_maf"]) if is_inbred else hidden
+    if _is_inbred(filtered):
+        return with_homozygous_minor_alleles(hidden, limits["min_maf"])
+    return hidden
 
 
-def _strongest(study: Study, trait: Trait, hidden: Filtered) -> str:
-    """Return a sentence on the strongest association among the `hidden` variants.
+def _advice(
+    cause: str, study: Study, trait: Trait, hidden: Filtered, is_inbred: bool
+) -> tuple[str, HiddenVariant | None]:
+    """Say what the `hidden` variants show and how to test them. Return any that is named too."""
+    remedy = f"{REMEDIES[cause].capitalize()} to test them."
+    screen, variants = _test_strongest(study, trait, hidden), study.genotypes.variants
+    if not len(screen.rows):
+        return f"The covariates explain them. {remedy}", None
+    best, strength = screen.additive.round(6).argmax(), float(screen.additive.max())
+    if strength < np.log10(len(hidden.rows) / SIGNIFICANT):
+        return f"None of them is significant, given their number. {remedy}", None
+    row = int(screen.rows[best])
+    if cause in OPEN_LIMITS:
+        remedy = _admitting(cause, screen.counts[best], is_inbred)
+    return (
+        f"That may hide an association: the strongest of them is {variants.variant_id[row]}, at "
+        f"{variants.chromosome[row]}:{variants.position[row]:,}, with p = {p_value(strength)}. "
+        f"{remedy}"
+    ), HiddenVariant(row=row, neg_log_10_p=strength)
+
+
+def _admitting(cause: str, counts: Ints, is_inbred: bool) -> str:
+    """Say why a variant with these genotype counts fails a limit, and which value it passes."""
+    n, missing = int(counts.sum()), int(counts[coding.MISSING])
+    if cause == "max_missing":
+        limit = Context(2, ROUND_CEILING).divide(missing, n)
+        return (
+            f"It lacks {missing / n:.1%} of its calls, so `--max-missing {limit:f}` would test it."
+        )
+    # In inbred lines the limit applies to the homozygotes, whose MAF is the lower.
+    heterozygotes = int(counts[coding.ONE_COPY])
+    minor = 2 * int(counts[[coding.NO_COPY, coding.TWO_COPIES]].min())
+    alleles = 2 * (n - missing - heterozygotes * is_inbred)
+    maf = Context(2, ROUND_FLOOR).divide(minor + heterozygotes * (not is_inbred), alleles)
+    return f"Its minor allele has a frequency of {maf:%}, so `--min-maf {maf:f}` would test it."
+
+
+def _test_strongest(study: Study, trait: Trait, hidden: Filtered) -> Screen:
+    """Test the `hidden` variants that may have the strongest associations.
 
     A quick score picks the candidates, which are then tested as any other variant is.
     """
-    packed, variants = study.genotypes.packed, study.genotypes.variants
+    packed = study.genotypes.packed
     block = coding.Block(hidden.rows, hidden.counts)
     scores, _ = block.products(
         sums_of_one(packed, hidden.rows, trait.samples, trait.model.residual)
@@ -123,13 +183,4 @@ def _strongest(study: Study, trait: Trait, hidden: Filtered) -> str:
     if isinstance(model := trait.model, SpectralLMM):
         spectrum = model.spectrum.for_variants(packed, few, trait.samples)
         trait = replace(trait, model=model.with_spectrum(spectrum))
-    screen = screen_variants(PackedColumns(packed, trait, few.rows, few.counts))
-    if not len(screen.rows):
-        return "The covariates explain them."
-    row, strength = screen.rows[screen.additive.round(6).argmax()], screen.additive.max()
-    if strength < np.log10(len(hidden.rows) / SIGNIFICANT):
-        return "None of them is significant, given their number."
-    return (
-        f"That may hide an association: the strongest of them is {variants.variant_id[row]}, at "
-        f"{variants.chromosome[row]}:{variants.position[row]:,}, with p = {p_value(strength)}."
-    )
+    return screen_variants(PackedColumns(packed, trait, few.rows, few.counts))

@@ -18,7 +18,7 @@ from geneslope.stages.corrections.route import Route, choose_route
 from geneslope.stages.corrections.shared_gaps import without_redundant_groups
 from geneslope.stages.corrections.sources import Sources
 from geneslope.stages.corrections.structure import choose_clumping
-from geneslope.stages.filter_losses import filter_warnings
+from geneslope.stages.filter_losses import FilterLoss, filter_losses
 from geneslope.study.covariate_gaps import covariate_gaps
 from geneslope.study.study import Study
 from geneslope.study.trials.traits import ByEnvironment
@@ -47,6 +47,7 @@ class Prepared:
     labels: list[str]  # of controls and cases, if the trait is binary
     corrections: dict[str, dict[str, Any]]  # as in run.json
     warnings: list[str]
+    losses: list[FilterLoss]  # whose warnings wait for the discoveries
     notes: list[str]  # on how the inputs were read
     by_environment: ByEnvironment | None  # if the trait is from a long table
 
@@ -86,10 +87,11 @@ def prepare(
     log.info("%s: %d variants, dropped %s", name, len(filtered.rows), filtered.dropped)
     trait, warnings = _with_input_warnings(study, trait)
     warnings += [each.warning for each in decisions.values() if each.warning]
+    losses = []
     if len(filtered.rows):
         limits = {"min_maf": min_maf, "max_missing": max_missing}
         groups = sources.gap_groups if decisions["shared_gaps"].applied else None
-        warnings += filter_warnings(study, trait, filtered, groups, **limits)
+        losses = filter_losses(study, trait, filtered, groups, **limits)
     notes = study.notes.on([name, *trait.covariates])
     return Prepared(
         trait,
@@ -97,6 +99,7 @@ def prepare(
         [*study.labels[name]],
         _recorded(name, decisions),
         warnings,
+        losses,
         notes,
         study.by_environment.get(name),
     )

@@ -258,9 +258,10 @@ def _rows(
     joined = join(table, study.genotypes.fam, if_repeated=remedy)
     study.warnings.add(*table.warnings, joined.warning, input_warnings.unmatched(table, joined))
     if not table.by_position:
+        ignored = f", and {len(joined.extra):,} without genotypes, which the analysis ignores"
         study.notes.add(
             f"{table.source} has {np.sum(joined.rows >= 0):,} of the {len(joined.rows):,} "
-            f"genotyped samples, and {count(len(joined.extra), 'other')}.",
+            f"genotyped samples{ignored if len(joined.extra) else ''}.",
             joined.note,
         )
     kept = study.subset.samples

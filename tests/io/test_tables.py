@@ -203,7 +203,7 @@ def test_doubtful_codes_are_warned_about_until_they_are_set(load):
 
 def test_extra_and_absent_samples_are_counted(load):
     study = load("IID a\n007 1\nNA 2\nx 3\n")
-    assert "has 2 of the 4 genotyped samples, and 1 other." in study.notes.on([])[0]
+    assert "2 of the 4 genotyped samples, and 1 without genotypes" in study.notes.on([])[0]
     assert re.search(r"2 genotyped samples .*'1e5', '7'.* 1 of its IDs .*'x'", warnings(study))
 
 

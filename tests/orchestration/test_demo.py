@@ -46,7 +46,7 @@ def test_the_first_screen_has_the_answer_and_its_table_sorts(demo, browser):
     found = read(demo / "results/trait1/discoveries.tsv")
     browser.goto((demo / "results/index.html").as_uri())
     browser.get_by_role("link", name="trait1", exact=True).click()
-    assert browser.locator(".lead").inner_text().startswith(f"{len(found)} discoveries from")
+    assert browser.locator(".lead").inner_text().startswith(f"{len(found)} discoveries ")
     for part in (".lead", ".map:visible", "#discovery-table tbody tr:nth-child(2)"):
         box = browser.locator(part).bounding_box()
         assert box["y"] + box["height"] < browser.viewport_size["height"]

@@ -50,7 +50,7 @@ def test_each_trait_has_its_own_folder_and_nothing_is_written_elsewhere(finished
     assert {path.name for path in outdir.parents[1].iterdir()} == {"run", "it's {my} $HOME"}
     assert "Warning, ../x: The trait was skipped: too few samples" in output
     assert re.search(
-        r"^=1\+1: \d+ discoveries from .*\n.* selected: geneSLOPE \d+", output, re.MULTILINE
+        r"^=1\+1: \d+ discoveries .*\n.* selected: geneSLOPE \d+", output, re.MULTILINE
     )
     assert str(folders["=1+1"] / "report.html") in output
     assert (folders["../x"] / "selected.tsv").read_text().count("\n") == 1

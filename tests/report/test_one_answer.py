@@ -145,7 +145,7 @@ def test_a_further_signal_is_on_its_discoverys_card_and_is_not_counted(results, 
     first = text.split("Table ↑ D1 ")[1].split("Table ↑")[0]
     assert re.search(r"Further signal rsNew \(\d+%\); p = 1.0e-6 given the rest", first)
     assert (text.count("rsNew"), text.count("+ 1 signal")) == (1, 1)
-    assert f"{len(found)} discoveries from" in text
+    assert f"{len(found)} discoveries " in text
 
 
 @pytest.mark.parametrize(("kept", "is_rival"), [(1, True), (0.5, False)])

@@ -51,6 +51,8 @@ def test_regions_and_genotypes_are_those_of_the_data(cohort, results):
             box = matplotlib.cbook.boxplot_stats(values)[0]
             ends = [box[key] for key in ("whislo", "q1", "med", "q3", "whishi")]
             np.testing.assert_allclose(group["box"], ends)
+            fliers = box["fliers"]
+            assert group["outliers"] == [np.sum(fliers < ends[0]), np.sum(fliers > ends[-1])]
 
 
 def test_snps_that_share_an_id_keep_their_own_links_and_order(results, tmp_path):
@@ -106,7 +108,7 @@ def test_of_many_discoveries_the_top_thirty_are_shown_and_all_can_be_reached(tmp
     )
     files = replace(cohort, calls=calls, traits=traits).write(tmp_path)
     many = results_of(files, tmp_path, methods="geneSLOPE", target_q=0.001)
-    assert "40 discoveries from" in words(many, tmp_path)
+    assert "height 40 discoveries " in words(many, tmp_path)
     browser.goto((tmp_path / "report.html").as_uri())
     assert browser.locator(".card:visible").count() == 30
     last = many.discoveries.iloc[-1]
@@ -152,12 +154,12 @@ def test_missing_calls_that_depend_on_the_trait_are_marked_and_warned_of(tmp_pat
 
 def test_the_report_leads_with_the_discoveries(results, tmp_path):
     text, found = words(results, tmp_path), results.discoveries
-    assert f"height {len(found)} discoveries from" in text
+    assert f"height {len(found)} discoveries " in text
     assert text.index("D1 " + found.variant_id[0]) < text.index("The discoveries start from")
     assert not re.search(r"Loc(us|i) \d", text)
     for phrase in (
         "is not in the papers",
-        "if that SNP was genotyped",
+        "if that SNP was genotyped and tested",
         "These are not discoveries",
     ):
         assert phrase in text

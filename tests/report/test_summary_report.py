@@ -60,7 +60,7 @@ def test_the_page_says_what_was_used_and_claims_nothing_of_individuals(
 ):
     shown, _ = results[layout]
     text, rows = words(shown, tmp_path), shown.run["summary_statistics"]["rows"]
-    assert f"{len(shown.discoveries)} discoveries from" in text
+    assert f"{len(shown.discoveries)} discoveries " in text
     assert f"{rows['matched']:,} of {len(gwas[1]):,} rows" in text
     assert f"{rows['swapped']:,} had the alleles swapped" in text
     assert re.search(f"flagged SNP.*Expected z {gwas[3]} ", text)

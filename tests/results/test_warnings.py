@@ -1,6 +1,7 @@
 """What matters is said, once, and nothing else is."""
 
 import logging
+import re
 
 import numpy as np
 import pytest
@@ -32,8 +33,9 @@ def test_a_filter_that_takes_much_names_what_it_hid(tmp_path, mixed_model):
     warning = warnings_of(files)
     assert "`max_missing` left out 200 SNPs (20%)" in warning
     assert "may hide an association: the strongest of them is rs500, at 6:501,000" in warning
+    assert "It lacks 15.0% of its calls, so `--max-missing 0.15` would test it." in warning
     if mixed_model == "never":
-        tested = analyse(**files, max_missing=0.2)["y"]
+        tested = analyse(**files, max_missing=0.15)["y"]
         assert f"p = {p_value(tested.sumstats.neg_log_10_p_value[500])}" in warning
         assert tested.run["warnings"] == []
 
@@ -50,6 +52,17 @@ def test_a_few_variants_matter_if_they_are_a_chromosome(tmp_path, lost, expected
     warning = warnings_of(files)
     assert expected in warning
     assert ("max_missing" in warning) == bool(expected)
+
+
+@pytest.mark.parametrize("is_inbred", [False, True])
+def test_the_min_maf_that_is_advised_just_admits_the_snp(tmp_path, is_inbred):
+    random = np.random.default_rng(0)
+    calls = 2.0 * (random.random((300, 200)) < 0.4) if is_inbred else common_calls(random, 300, 200)
+    calls[:, 7] = np.repeat([0, 1, 2], [260, 9, 31])
+    files = write_study(tmp_path, calls, {"y": calls[:, 7] + random.normal(size=300)})
+    (advised,) = re.findall(r"rs7, .*`--min-maf ([\d.]+)`", warnings_of(files, min_maf=0.42))
+    for limit, is_tested in ((float(advised), True), (float(advised) + 0.01, False)):
+        assert ("rs7" in set(analyse(**files, min_maf=limit)["y"].sumstats.variant_id)) == is_tested
 
 
 def test_so_does_min_maf(tmp_path):

@@ -26,7 +26,7 @@ def test_check_prints_what_was_understood_and_writes_nothing(cohort, tmp_path):
     output = geneslope("check", *(f"--{k}={v}" for k, v in files.items()), cwd=tmp_path)
     for line in (
         "500 variants, on 3 chromosomes: 1, 2, 3",
-        "covariates.tsv has 596 of the 601 genotyped samples, and 0 others",
+        "covariates.tsv has 596 of the 601 genotyped samples[.]",
         "In height, -9 was read as missing in 5 rows",
         f"weight +quantitative, {traits.weight[5:].count()} samples",
         r"ill +binary, 596 samples, 95 cases \(case\) and 501 controls \(control\)",

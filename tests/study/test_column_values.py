@@ -231,7 +231,7 @@ def test_a_sample_file_gives_the_roles_and_types(load):
     assert list(study.covariates) == ["site", "age"]
     assert study.covariates["site"].tolist() == ["1", "2", "3"] * 40
     np.testing.assert_equal(study.covariates["age"], AGE)
-    assert "and 0 others" in study.notes.on([])[0]
+    assert study.notes.on([])[0].endswith("genotyped samples.")
     assert ["'missing'" in sentence for sentence in study.left_out] == [True]
 
 

@@ -80,6 +80,7 @@ def test_auto_transforms_the_adjusted_trait(cohort, skewed, adjusted):
     assert "not normal (skewness" in result.run["corrections"]["inverse_normal"]["reason"]
     assert result.run["warnings"] == []
     assert "standard deviations of the rank-transformed trait" in repr(result)
+    assert "`beta_in_units` and the report use its own units" in repr(result)
 
 
 def test_never_warns_and_always_transforms(study, skewed):
@@ -116,7 +117,7 @@ def test_a_major_locus_is_not_taken_for_skewed_noise(cohort, study, skew, transf
     run = analyse(study["genotypes"], phenotypes=traits)["y"].run
     assert stats.skew(y) > 0.5
     assert run["corrections"]["inverse_normal"]["applied"] == transformed
-    assert "less 1 variant of large effect" in run["corrections"]["inverse_normal"]["reason"]
+    assert "the large effect of 1 SNP" in run["corrections"]["inverse_normal"]["reason"]
 
 
 CROWDED = {

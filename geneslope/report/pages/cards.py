@@ -8,6 +8,9 @@ import pandas as pd
 from geneslope.common.chromosomes import natural_order
 from geneslope.report.pages.trait_results import TraitResults
 
+# A card gives its lead's missing calls above this share, below which they change little.
+FEW_MISSING = 0.03
+
 
 @dataclass(frozen=True)
 class Card:
@@ -19,12 +22,15 @@ class Card:
     picks: list[Any]  # the rows of selected.tsv in its clump
     genes: list[str]  # in its interval
     is_drawn: bool
+    missing_calls: int  # of its lead, or 0 if they are few
+    hidden_causes: list[dict[str, Any]]  # strong SNPs in its region that a filter left out
 
     @property
     def is_flagged(self) -> bool:
         """True if a warning speaks of this discovery."""
         row = self.row
-        return bool(row.rival_chromosome) or 1 in (row.rests_on_homozygotes, row.missing_by_trait)
+        has_rival = bool(row.rival_chromosome or self.hidden_causes)
+        return has_rival or 1 in (row.rests_on_homozygotes, row.missing_by_trait)
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ def cards_of(results: TraitResults) -> list[Card]:
     rows, picks = list(results.discoveries.itertuples()), list(results.selected.itertuples())
     along = sorted(rows, key=lambda row: (natural_order(row.chromosome), row.base_pair_location))
     ranks = {row.discovery: rank for rank, row in enumerate(along)}
-    sets = _credible_sets(results.signals)
+    sets, few = _credible_sets(results.signals), FEW_MISSING * results.run["samples"]["used"]
     return [
         Card(
             row,
@@ -49,6 +55,8 @@ def cards_of(results: TraitResults) -> list[Card]:
             [picks[place] for place in data["picks"]],
             data["genes_within"],
             "positions" in data,
+            data["missing_calls"] if data["missing_calls"] > few else 0,
+            data["hidden_causes"],
         )
         for row, data in zip(rows, results.plots.get("discoveries", ()), strict=True)
     ]

@@ -26,10 +26,10 @@ def _environment() -> Environment:
     environment.filters |= {function.__name__: function for function in formats.FILTERS}
     environment.globals |= {
         "applied_phrases": corrections.applied_phrases,
-        "correction_names": corrections.NAMES,
+        "between_lines": effects.between_lines,
+        "correction_names": {key: name for key, (name, _) in corrections.IN_BRIEF.items()},
         "effect_lines": effects.effect_lines,
         "inheritance": effects.inheritance,
-        "short_list": corrections.short_list,
         "status_note": corrections.status_note,
     }
     return environment

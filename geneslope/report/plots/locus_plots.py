@@ -114,6 +114,8 @@ def genotype_plot(locus: Any, data: dict[str, Any], quantity: str) -> Drawing:
         groups, names = groups[::2], names[::2]
     counts = [f"{name}\nn = {group['count']:,}" for name, group in zip(names, groups, strict=True)]
     low, high = around([y for each in groups for k in ("box", "interval") for y in each.get(k, ())])
+    if any(any(group.get("outliers", ())) for group in groups):  # room for their labels
+        low, high = low - 0.07 * (high - low), high + 0.07 * (high - low)
     is_share = hasattr(locus, "odds_ratio")
     plot = Plot(
         (GENOTYPE_INCHES, _height_inches(data)),
@@ -129,6 +131,7 @@ def genotype_plot(locus: Any, data: dict[str, Any], quantity: str) -> Drawing:
                 [left, left, right, right], [lower, upper, upper, lower], "#e6eaee", Pen(GREY)
             )
             plot.line([left, right], [median, median], Pen(GREY, 1.2))
+            _label_outliers(plot, place, group, high - low)
         if group["count"]:
             plot.line([place, place], group["interval"], Pen(BLUE, 2.2))
     places = [place for place, group in enumerate(groups) if group["count"]]
@@ -137,6 +140,18 @@ def genotype_plot(locus: Any, data: dict[str, Any], quantity: str) -> Drawing:
     plot.points(places, means, Marker("o", 6, BLUE))
     plot.title(label(locus.variant_id, 30), at_right=True)
     return plot.drawing()
+
+
+def _label_outliers(plot: Plot, place: int, group: dict[str, Any], span: float) -> None:
+    """Write how many values lie beyond each whisker, and how far. Drawn, they could dwarf a box."""
+    decimals = 2 - int(np.floor(np.log10(span)))
+    below, above = plot.down(np.array(group["box"])[[0, -1]]).tolist()
+    for number, extreme, y in zip(
+        group["outliers"], group["extremes"], (below + 8, above - 3), strict=True
+    ):
+        if number:
+            text = f"{number:,} more, to {round(extreme, decimals):z,g}".replace("-", "−")
+            plot.shapes.append(Text(float(plot.across(place)), y, text, 7, colour=GREY))
 
 
 def _percentages(high: float, title: str) -> Axis:

@@ -2,17 +2,6 @@
 
 from typing import Any
 
-NAMES = {
-    "inverse_normal": "Rank-based inverse normal transformation",
-    "mixed_model": "Mixed model",
-    "saddlepoint": "Saddlepoint calibration of the tails",
-    "adjusted_clumping": "Clumping after the corrections",
-    "sex_covariate": "Adjustment for sex",
-    "no_dominance": "Restriction to additive effects",
-    "ancestry_covariates": "Adjustment for ancestry",
-    "duplicates": "Removal of duplicates",
-    "shared_gaps": "Allowance for shared gaps",
-}
 EFFECT_SCALES = {
     "trait": "in the trait's units",
     "inverse_normal": "in standard deviations of the rank-transformed trait, not in its own units",
@@ -22,7 +11,7 @@ EFFECT_SCALES = {
 IN_BRIEF = {
     "inverse_normal": ("Rank-transformed", "the trait is not normal"),
     "mixed_model": ("Mixed model", "the samples share kinship or ancestry"),
-    "saddlepoint": ("Saddlepoint p-values", "the usual ones would be off in their tails"),
+    "saddlepoint": ("Refined p-values", "the usual formula gets small ones wrong for such a trait"),
     "adjusted_clumping": (
         "Linkage corrected for ancestry",
         "that makes distant SNPs look linked",
@@ -59,7 +48,8 @@ def applied_notes(record: dict[str, Any]) -> list[str]:
         notes.append(f"{what}, as {'you asked' if is_asked else why}.")
     if record["effect_scale"] == "inverse_normal":
         notes.append(
-            "In the tables, `beta` is in standard deviations of the rank-transformed trait."
+            "In discoveries.tsv, `beta` is in standard deviations of the rank-transformed trait. "
+            "`beta_in_units` and the report use its own units."
         )
     return notes
 
@@ -70,10 +60,5 @@ def applied(record: dict[str, Any]) -> list[str]:
 
 
 def applied_phrases(record: dict[str, Any]) -> str:
-    """List the corrections applied to a trait in the terminal's words, for a sentence."""
+    """List the corrections applied to a trait by their brief names, for a sentence or a cell."""
     return ", ".join(IN_BRIEF[key][0].lower() for key in applied(record))
-
-
-def short_list(record: dict[str, Any]) -> str:
-    """List the corrections applied to a trait in a few words, for a table's cell."""
-    return ", ".join(applied(record)).replace("_", " ")

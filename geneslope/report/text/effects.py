@@ -67,6 +67,18 @@ def effect_lines(row: Any, *, in_units: bool = True) -> list[EffectLine]:
     ]
 
 
+def between_lines(row: Any) -> EffectLine:
+    """Compare the two homozygotes of an additive row: two inbred lines differ by two copies."""
+    without, _, with_both = genotype_names(row)
+    subject = f"{with_both} vs {without}"
+    if hasattr(row, "odds_ratio"):
+        ratio, limits = interval(*(x * x for x in (row.odds_ratio, row.ci_lower, row.ci_upper)))
+        return EffectLine(subject, f"OR {ratio}", limits)
+    suffix = "_in_units" if hasattr(row, "beta_in_units") else ""
+    beta, error = (getattr(row, key + suffix) for key in ("beta", "standard_error"))
+    return EffectLine(subject, *_signed(2 * beta, 2 * error))
+
+
 def _signed(value: float, error: float) -> tuple[str, str]:
     estimate, limits = effect(value, error)
     return "+" * (value > 0) + estimate, limits

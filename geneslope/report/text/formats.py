@@ -7,7 +7,7 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from geneslope.common.drop_causes import CAUSES
-from geneslope.common.formats import count, listing, p_value
+from geneslope.common.formats import count, discovery_count, listing, p_value
 
 DROP_REASONS = {
     "keep_remove": "left out by keep or remove",
@@ -73,7 +73,7 @@ def level(q: float) -> str:
 
 def with_code(text: str) -> Markup:
     """Escape a message for HTML, and set the settings and commands in its backticks as code."""
-    return Markup(re.sub(r"`([a-z_ ]+)`", r"<code>\1</code>", str(escape(text))))
+    return Markup(re.sub(r"`([a-z_ ]+|--[a-z-]+ [\d.]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def with_links(text: str, page: str = "") -> Markup:
@@ -131,3 +131,4 @@ def gwas_size(record: dict[str, Any]) -> str:
 # The functions that the templates may use as filters, each under its own name.
 FILTERS: tuple[Any, ...] = (cause, count, distance, dropped, effect, figure, gwas_size, interval)
 FILTERS += (level, listing, p_value, percent, q_value, setting, target, with_code, with_links)
+FILTERS += (discovery_count,)

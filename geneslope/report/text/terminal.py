@@ -9,7 +9,7 @@ from geneslope.io.results import read_record
 from geneslope.report.drawing.shapes import label
 from geneslope.report.pages.presence import has_report, number_discovered
 from geneslope.report.text import formats
-from geneslope.report.text.corrections import IN_BRIEF, applied, applied_notes, short_list
+from geneslope.report.text.corrections import IN_BRIEF, applied, applied_notes, applied_phrases
 from geneslope.report.text.remarks import in_common
 
 # With more than MOST_IN_FULL traits each gets one line, and at most MOST_LINES get that.
@@ -53,11 +53,11 @@ def _in_brief(records: list[dict[str, Any]], shared_warnings: list[str]) -> list
             found = "no list"
         figures = record["samples"]["used"], len(record["warnings"]) - len(shared_warnings)
         name = label(record["trait"], LONGEST_NAME)
-        return name, found, *map(count, figures), short_list(record)
+        return name, found, *map(count, figures), applied_phrases(record)
 
     is_cut = len(records) > MOST_LINES
     shown = sorted(records, key=number_discovered, reverse=True)[:MOST_LINES] if is_cut else records
-    last = "" if records[0].get("summary_statistics") else "corrected by"
+    last = "" if records[0].get("summary_statistics") else "corrections"
     rows = [
         ("trait", "discoveries", "samples", "warnings", last),
         *map(row, shown),

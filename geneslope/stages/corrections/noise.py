@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, replace
 
+from geneslope.common.formats import count
 from geneslope.models.linear import Linear
 from geneslope.models.trait import Trait
 from geneslope.packed.filters import Filtered
@@ -29,7 +30,7 @@ def choose_scale(
         noise, loci = without_major_loci(study.genotypes.packed, trait, filtered)
         if loci:
             shape = shape_of(noise)
-            what += f", less {loci} variant{'s' * (loci > 1)} of large effect,"
+            what += f", once the large effect of {count(loci, 'SNP')} is taken out,"
     verdict = f"{what} is {'close to' if shape.is_normal else 'not'} normal ({shape})"
     figures = asdict(shape)
     if setting == "never":
