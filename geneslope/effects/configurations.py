@@ -91,9 +91,9 @@ class Configurations:
 
         It is one for all configurations, so that their odds do not depend on the signals' order.
         """
-        linked = self.region.variants[self._is_linked.any(axis=0)]
-        of_size = fit.added_beside(linked, linked[:0], np.empty(0))
-        of_errors = fit.added_beside(linked, *fit.effects(fit.columns)) - of_size
+        linked = np.searchsorted(fit.variants, self.region.variants[self._is_linked.any(axis=0)])
+        of_size = fit.added_variance(linked, without=fit.columns)
+        of_errors = fit.added_variance(linked) - of_size
         # A variance of v in a score moves its χ² by about √(χ² v), whatever its r with the cause.
         strongest = np.max(self._left.scores[2 * self.region.leads] ** 2)
         # What all of the region's variants share only rescales their χ².
@@ -165,14 +165,6 @@ class Configurations:
         gram, scores = self.products(columns)[:, columns], self._left.scores[columns]
         coef = np.linalg.lstsq(gram, scores, rcond=LEFT)[0]
         return 2 * self.region.variants[columns // 2] + columns % 2, coef
-
-    def left_of(self, variant: int, columns: Ints) -> float:
-        """Return the squared norm that these columns leave of a variant's X."""
-        columns = columns[np.isfinite(self._left.floors[columns])]
-        products = self.products(columns)
-        own = products[:, 2 * variant]
-        left = self._left.cross[0, variant] - own @ np.linalg.pinv(products[:, columns], LEFT) @ own
-        return float(max(left, self._left.floors[2 * variant]))
 
     def r_squared(self, variants: Ints) -> Floats:
         """Return the (len(variants), m) r² with every variant, rounded so that ties stay ties."""

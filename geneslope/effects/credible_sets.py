@@ -51,7 +51,8 @@ def credible_sets(
 
     `neighbourhoods` are the variants near each discovery, itself among them, ascending. Discoveries
     with the same entry of `heads` form a region. Regions are searched in turn, each given the
-    signals found so far, so that no cause is found twice.
+    signals found so far, so that no cause is found twice. With estimated products there is no
+    search, since in simulations a third to two thirds of its further signals had no cause.
     Without `tails`, statistics keep the calibration that screening gave them, if any.
     """
     if not len(found.variants):
@@ -61,7 +62,7 @@ def credible_sets(
     leads = np.searchsorted(fit.variants, found.variants).tolist()
     fit.start(dict(zip(leads, found.with_dominance.tolist(), strict=True)))
     mappings = [_Mapping(fit, region, screen, evidence, tails) for region in regions]
-    for mapping in mappings:
+    for mapping in mappings if columns.is_exact else []:
         mapping.search()
     sets, further = dict[int, list[CredibleSet]](), list[CredibleSet]()
     for region, mapping in zip(regions, mappings, strict=True):
@@ -149,17 +150,12 @@ class _Mapping:
         every, at = space.gains(others[None], with_z=with_z), (0, [variant])
         rss, freedom = np.ravel(every.rss), np.ravel(every.freedom)
         gains = Gains(every.additive[at], every.genotypic[at], every.has_z[at], rss, freedom)
+        if not self._tails:
+            return gains, self._scales[[variant]]
         own, tested = self._fitted(), self._region.variants[[variant]]
         rest = self._fit.effects([column for column in self._fit.columns if column not in own])
-        if self._tails:
-            columns, coef = map(np.append, space.effects(others), rest)
-            return gains, self._tails.scales(
-                tested, self._evidence.statistics(gains), columns, coef
-            )
-        # By the joint effects, which are large where two variants all but cancel.
-        joint = map(np.append, space.effects(np.append(others, 2 * variant)), rest)
-        doubt = self._fit.added_beside(tested, *joint) / space.left_of(variant, others)
-        return gains, self._scales[[variant]] / np.sqrt(1 + doubt)
+        columns, coef = map(np.append, space.effects(others), rest)
+        return gains, self._tails.scales(tested, self._evidence.statistics(gains), columns, coef)
 
     def _strength(self, space: Configurations, signal: int) -> float:
         """Return a signal's −log10 p given all others: the discovery's, if the leads stand."""

@@ -42,7 +42,7 @@ class SignalFit(Regression):
 
         x, z = back[:, ::2], back[:, 1::2]
         floors = [alone.xx[candidates], np.where(alone.has_z, alone.zz, np.inf)[candidates]]
-        floors[0] = floors[0] + UNRESOLVED / LEFT * self.added_variance(candidates).any()
+        floors[0] = floors[0] + (0 if self._candidates.is_exact else UNRESOLVED / LEFT)
         return Adjusted(
             self._cross[:, candidates] + np.sum([x * x, x * z, z * z], axis=1),
             self._pull[:, candidates].T.ravel() + along @ back,
@@ -51,11 +51,6 @@ class SignalFit(Regression):
             self.freedom + len(without),
             products,
         )
-
-    def added_beside(self, variants: Ints, columns: Ints, coef: Floats) -> Floats:
-        """Return what these effects add to the variants' variances, as the source numbers them."""
-        own = 2 * np.searchsorted(self.variants, columns // 2) + columns % 2
-        return self._candidates.added_variance(own, coef, np.searchsorted(self.variants, variants))
 
     def adds_to_the_fit(self, column: int) -> bool:
         """Tell whether the fitted columns leave anything of this one."""

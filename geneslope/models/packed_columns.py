@@ -99,6 +99,11 @@ class PackedColumns:
         heritability = model.heritability_given(self.decoded(columns))
         return self.with_trait(self.trait.with_heritability(heritability))
 
+    @property
+    def is_exact(self) -> bool:
+        """True, since the products come from the trait's own samples."""
+        return True
+
     def independent_parts(self, variants: Ints) -> Ints:
         """Put all variants in one part, since any two correlate by chance."""
         return np.zeros(len(variants), np.int64)

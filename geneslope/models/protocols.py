@@ -46,6 +46,10 @@ class VariantColumns(Protocol):
     def heritability(self) -> float | None:
         """The h² at which the products are taken, or None without a mixed model."""
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the products are those of the samples in which the trait was measured."""
+
     def take(self, variants: Ints) -> Self:
         """Return these variants alone, numbered from zero in this order."""
 

@@ -250,3 +250,21 @@ def test_a_users_own_signals_tsv_is_not_replaced(tmp_path):
     check_trait_folders(Settings(outdir=str(tmp_path)), ["other"], [])
     with pytest.raises(InputError, match=r"signals\.tsv: the run would replace"):
         check_trait_folders(Settings(outdir=str(tmp_path)), ["y"], [])
+
+
+def test_swapping_ends_when_a_score_depends_on_the_order_of_the_signals():
+    class Rivals:
+        """Signal 0 is variant 0 or 1 and follows signal 1, which is 2 or 3 and avoids it."""
+
+        calls = 0
+
+        def log_odds(self, configurations, signal):
+            self.calls += 1
+            assert self.calls < 20
+            other, odds = configurations[0, 1 - signal] % 2, np.full((1, 4), -np.inf)
+            odds[0, 2 * signal : 2 * signal + 2] = 10
+            odds[0, 2 * signal + (other + signal) % 2] += 0.01
+            return odds
+
+    mode = signal_search._swapped(Rivals(), np.array([0, 3]))
+    assert mode.variants.tolist() == [1, 3]

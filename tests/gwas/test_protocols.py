@@ -54,6 +54,8 @@ class Sufficient:
         scores = self.scores - coef @ self.gram[columns]
         return replace(self, scores=scores, yy=self.yy - coef @ (self.scores + scores)[columns])
 
+    is_exact = True
+
     def independent_parts(self, variants):
         return np.zeros(len(variants), int)
 

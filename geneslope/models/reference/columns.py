@@ -43,6 +43,11 @@ class ReferenceColumns:
         fitted, coef = self.taken_out
         return fitted.yy - float(coef @ (2 * fitted.scores - coef @ fitted.shrunken_r(fitted)))
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the reference is the study's own people."""
+        return not self.error
+
     def take(self, variants: Ints | slice) -> Self:
         """Return these variants alone, numbered from zero in this order."""
         return replace(
@@ -93,7 +98,7 @@ class ReferenceColumns:
 
     def added_variance(self, columns: Ints, coef: Floats, variants: Ints) -> Floats:
         """Return what the products' errors add to the variants' scores, given these effects."""
-        if not (self.error and len(columns)):
+        if self.is_exact or not len(columns):
             return self.excess[variants] + 0.0
         (planes, scalars), fitted, facts = self.panel.dosages, columns // 2, self._facts
         effects: Any = planes[fitted], scalars[fitted], facts.take(fitted, axis=1), coef
