@@ -71,31 +71,40 @@ def screen(
     columns = replace(columns, error=0.0 if is_study else columns.error + added)
     flagged, expected = _flag(columns, parts, strengths > -np.log10(screen_p))
     flags = Flagged(rows[flagged], z[flagged], expected / np.sqrt(1 + columns.excess[flagged]))
-    kept = np.delete(np.arange(len(rows)), flagged)
-    if added and len(flagged):
-        added = mismatch(replace(columns.take(kept), error=1 / panel.people))
     del columns
-    log.info("%s: %d variants, and %d flagged", matched.name, len(kept), len(flagged))
+    # One array at a time, so that ten million SNPs are never held twice.
+    kept = np.ones(len(rows), np.bool_)
+    kept[flagged] = False
+    panel = panel.take(kept)
+    rows = panel.rows
+    order = order[kept]
+    z = z[kept]
+    n = n[kept]
+    strengths = strengths[kept]
+    chromosomes = chromosomes[kept]
+    places = places[kept]
+    if added and len(flagged):
+        added = mismatch(external_columns(panel, z, n, chromosomes, places, 0.0))
+    log.info("%s: %d variants, and %d flagged", matched.name, len(rows), len(flagged))
 
-    order, strengths = order[kept], strengths[kept]
     return ReportedScreen(
-        rows=rows[kept],
-        counts=panel.counts[kept],
-        ranks=np.ones(len(kept), np.int8),
+        rows=rows,
+        counts=panel.counts,
+        ranks=np.ones(len(rows), np.int8),
         beta=matched.beta[order],
         standard_error=matched.standard_error[order] * np.sqrt(divisor),
         additive=strengths,
         genotypic=strengths,
-        scales=np.empty((len(kept), 0)),
+        scales=np.empty((len(rows), 0)),
         is_log_odds=matched.is_log_odds,
         dropped=matched.dropped | {"inconsistent": len(flagged)},
         name=matched.name,
         samples=panel.samples,
-        z=z[kept],
-        n=n[kept],
+        z=z,
+        n=n,
         frequency=matched.frequency[order],
-        chromosomes=chromosomes[kept],
-        places=places[kept],
+        chromosomes=chromosomes,
+        places=places,
         checks=Checks(is_study, looks_like_study, added, intercept, error, divisor, flags),
     )
 

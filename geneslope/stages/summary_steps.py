@@ -6,13 +6,12 @@ place of a trait's samples. Only the additive test and geneSLOPE can be had with
 
 import numpy as np
 
-from geneslope.common.arrays import Floats, Ints
 from geneslope.gwas.clumping.clumps import Clumps, clump_variants
 from geneslope.gwas.discoveries import search
 from geneslope.gwas.discoveries.evidence import Evidence, error_shares
 from geneslope.gwas.discoveries.levels import Levels, LocusLevels
 from geneslope.gwas.error_rate import Target
-from geneslope.gwas.peaks import count_peaks
+from geneslope.gwas.peaks import Peaks, count_peaks
 from geneslope.gwas.selection import Selection, select_variants
 from geneslope.gwas.summary.design import ReferenceDesign
 from geneslope.gwas.summary.reported_screen import ReportedScreen
@@ -89,24 +88,33 @@ def discover(
     fdp_gamma: float,
 ) -> search.Discoveries:
     """Make the list of discoveries, starting from what geneSLOPE selected."""
-    columns = screened.columns(genotypes.packed)
     target = Target(error_rate=error_rate, target_q=target_q, kfwer_k=kfwer_k, fdp_gamma=fdp_gamma)
-    levels = Levels(target, len(screened.rows))
-    if multiplicity != "variants":
-
-        def correlations(variants: Ints) -> Floats:
-            return columns.panel.r(variants, variants)
-
-        window = window_of(genotypes, screened, clump_kb or np.inf)
-        weights = error_shares(["additive"], screened.ranks == 2)
-        peaks = count_peaks(columns.panel, correlations, weights, window, clump_r, seed)
+    if multiplicity == "variants":
+        levels = Levels(target, len(screened.rows))
+    else:
+        peaks = _peaks(genotypes, screened, clump_r, clump_kb, seed)
         regions = regions_of(genotypes, screened, {"additive": clumps})
-        levels = LocusLevels(target, levels.p, peaks, regions)
+        levels = LocusLevels(target, len(screened.rows), peaks, regions)
     selected = clumps.representatives[selection.chosen]
     evidence = Evidence(["additive"], False, screened.sigma)
+    columns = screened.columns(genotypes.packed)
     found = search.discover(columns, screened, [clumps], selected, levels, evidence)
     log.info("%s: %s, %d discoveries", screened.name, found.status, len(found.variants))
     return found
+
+
+def _peaks(
+    genotypes: Genotypes,
+    screened: ReportedScreen,
+    clump_r: float,
+    clump_kb: float | None,
+    seed: int,
+) -> Peaks:
+    """Count the peaks of LD in the reference."""
+    panel = screened.panel(genotypes.packed)
+    window = window_of(genotypes, screened, clump_kb or np.inf)
+    weights = error_shares(["additive"], screened.ranks == 2)
+    return count_peaks(panel, lambda own: panel.r(own, own), weights, window, clump_r, seed)
 
 
 STEPS = (

@@ -78,6 +78,7 @@ class Regression:
         gram = self._candidates.products(wanted)
         kept = _independent(gram[:, wanted], wanted)
         self.columns, self._gram = wanted[kept].tolist(), gram[kept]
+        del gram  # as large as what is kept
         root = np.linalg.inv(np.linalg.cholesky(self._gram[:, self.columns]))
         along = root @ self._pull.T.ravel()[self.columns]
         self._inverse, self.coef = root.T @ root, along @ root

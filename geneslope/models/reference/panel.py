@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from geneslope.common.arrays import Floats, Ints
+from geneslope.common.arrays import Bools, Floats, Ints
 from geneslope.models.ld.on_calls import ByBound, InWindow
 from geneslope.models.ld.window import Window
 from geneslope.models.protocols import PairFinder
@@ -29,7 +29,7 @@ class Panel:
         """The size of the reference, which the formulae call B."""
         return len(self.samples)
 
-    def take(self, variants: Ints | slice) -> Self:
+    def take(self, variants: Ints | Bools | slice) -> Self:
         """Return these variants alone, numbered from zero in this order."""
         return replace(self, rows=self.rows[variants], counts=self.counts[variants])
 
