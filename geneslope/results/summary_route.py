@@ -119,6 +119,11 @@ def _notes(findings: SummaryFindings, settings: Settings) -> list[str]:
     checks, notes = findings.screen.checks, []
     if checks.is_study and settings.ld_reference == "auto":
         notes.append("The reference is the study's own people, so its LD is taken as exact.")
+    if not checks.is_study:
+        notes.append(
+            "No further signals are sought beside the discoveries, since with other people's LD "
+            "many would be false. A locus can still have several discoveries."
+        )
     if checks.divisor > 1:
         notes.append(f"Each χ² was divided by the LD score intercept, {checks.divisor:.3f}.")
     if checks.intercept is None:
@@ -184,9 +189,8 @@ def _reference_warning(findings: SummaryFindings) -> str:
     return (
         f"The reference's LD fits the summary statistics only as well as that of "
         f"{1 / (1 / people + checks.mismatch):,.0f} people of the GWAS would, not {people:,}. "
-        "Another ancestry, a meta-analysis or poor imputation can do that. It is allowed for on "
-        "average, but the FDR may not hold among discoveries near a strong signal. Use a closer "
-        "reference if there is one."
+        "Another ancestry, a meta-analysis or poor imputation can do that. Expect the FDR not to "
+        "hold, above all near strong signals. Use a closer reference if there is one."
     )
 
 

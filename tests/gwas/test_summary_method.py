@@ -18,6 +18,7 @@ from geneslope.io.genotypes.plink import open_fileset
 from geneslope.io.intermediates import load, save
 from geneslope.models.reference.panel import Panel
 from geneslope.packed.calls import count_genotypes
+from geneslope.results.summary_route import summary_record
 from geneslope.settings import Settings
 from geneslope.stages.in_process import find_in_summary
 from geneslope.study.subset import Subset
@@ -113,6 +114,14 @@ def test_one_strong_cause_is_one_signal_and_a_flipped_allele_is_none(world):
     assert len(found.signals[0]) == 1
 
 
+def test_further_signals_are_sought_only_where_r_is_exact(world):
+    panel, every = world.find(np.zeros(VARIANTS)).ld, np.arange(VARIANTS)
+    z = panel.r(every, np.array([60, 62])) @ [30.0, 12.0]
+    exact, estimated = (world.find(z, ld_reference=kind) for kind in ("study", "external"))
+    assert sorted(each.variants[0] for each in exact.signals[0]) == [60, 62]
+    assert {len(each) for each in estimated.signals} == {1}
+
+
 def test_a_cause_with_half_the_samples_still_leads(world):
     z, n = world.z(np.random.default_rng(5), {60: 50.0}), np.full(VARIANTS, N)
     z[60], n[60] = z[60] / np.sqrt(2), N / 2
@@ -139,6 +148,40 @@ def test_the_intercept_tells_confounding_from_many_effects(confounding):
     intercept, error = ld_score_intercept(panel_of(calls), places, z, np.full(len(z), N))
     assert error < 0.12
     assert intercept == pytest.approx(confounding, abs=3 * error)
+
+
+def test_rescale_takes_out_confounding_that_is_otherwise_warned_of(tmp_path):
+    random = np.random.default_rng(10)
+    copies = random.integers(1, 5, 3000)
+    calls = np.repeat(1.0 * random.binomial(2, 0.4, (200, 3000)), copies, axis=1)
+    z = np.repeat(np.append(20, np.sqrt(3) * random.normal(size=2999)), copies)
+    prefix = write_study(tmp_path, calls, {"y": np.zeros(200)})["genotypes"]
+    table = pd.DataFrame({"variant_id": [f"rs{j}" for j in range(len(z))], "beta": z / 100})
+    table = table.assign(effect_allele="A", other_allele="G", standard_error=0.01, n=N)
+    plain, rescaled = (
+        geneslope.analyse(prefix, summary_statistics=table, rescale=each)["trait"]
+        for each in (False, True)
+    )
+    divisor = rescaled.run["summary_statistics"]["chi_square_divisor"]
+    assert divisor == pytest.approx(3, rel=0.2)
+    assert "intercept" in " ".join(plain.run["warnings"])
+    assert "intercept" not in " ".join(rescaled.run["warnings"])
+    assert len(plain.discoveries) > 50
+    assert 1 <= len(rescaled.discoveries) <= 3
+    first = rescaled.sumstats.iloc[0]
+    expected = 0.2, 0.01 * np.sqrt(divisor), 20 / np.sqrt(divisor)
+    assert (first.beta, first.standard_error, first.z) == pytest.approx(expected)
+    assert rescaled.discoveries.beta[0] == pytest.approx(0.2, rel=0.05)
+
+
+def test_a_reference_with_other_ld_is_warned_of_and_a_matched_one_is_not(world):
+    random, effects = np.random.default_rng(11), dict.fromkeys(range(60, VARIANTS, 240), 40.0)
+    assert not world.find(world.z(random, effects)).screen.checks.is_mismatched
+    # The r of 50 other people errs by far more than that of the reference's 200.
+    z = np.corrcoef(linked_calls(random, 50).T) * (world.r != 0)
+    z = z[:, [*effects]] @ [*effects.values()] + world.z(random, {0: 0.0})
+    record = summary_record(world.find(z), Settings())
+    assert any("Expect the FDR not to hold" in warning for warning in record["warnings"])
 
 
 def test_a_study_is_recognised_as_its_own_reference_and_gives_the_same_list(tmp_path):

@@ -140,7 +140,7 @@ def test_a_snp_whose_frequency_is_another_alleles_is_dropped(reference):
     assert (matched.dropped, matched.rows[0], matched.warnings) == ({"frequency": 1}, 1, [])
 
 
-@pytest.mark.parametrize("fst", [0.003, 0.1])
+@pytest.mark.parametrize("fst", [0.003, 0.01, 0.1])
 def test_another_ancestry_is_noticed(fst, tmp_path):
     random, spread = np.random.default_rng(0), (1 - fst) / fst
     ancestral = random.uniform(0.1, 0.9, 3000)
@@ -148,7 +148,7 @@ def test_another_ancestry_is_noticed(fst, tmp_path):
     panel = make_reference(tmp_path, 3000, f=theirs)
     matched = panel.match(laid_out(panel.truth.assign(f=ours)))
     (remark,) = [text for text in matched.notes + matched.warnings if "F_ST" in text]
-    assert ("another ancestry" in remark) == (fst > 0.01)
+    assert ("another ancestry" in remark) == (fst > 0.005)
     assert float(remark.split("about ")[1][:5].rstrip(")")) == pytest.approx(fst, rel=0.35)
     assert "frequency" not in matched.dropped
 

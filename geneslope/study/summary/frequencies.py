@@ -16,8 +16,9 @@ SURE, ASSUMED_SCATTER = 10, 0.045
 LEAST_SCATTER = 0.003
 # A SNP is dropped beyond both: GCTA-COJO's default difference, and our choice of standard errors.
 FAR, FAR_IN_SCATTERS = 0.2, 5
-# F_ST is up to about 0.01 within Europe, and about 0.1 between continents.
-OTHER_ANCESTRY = 0.01
+# F_ST is up to about 0.01 within Europe, and about 0.1 between continents. In simulations the FDR
+# was already twice its target at 0.013, so the warning starts well below that.
+OTHER_ANCESTRY = 0.005
 SD_PER_MEDIAN = 1.4826
 
 
@@ -87,8 +88,8 @@ def compare(column: str, ours: Floats, theirs: Floats, people: tuple[float, floa
     if fst > OTHER_ANCESTRY:
         warnings.append(
             f"The allele frequencies differ from the reference's as another ancestry's do (F_ST "
-            f"about {fst:.2f}). LD then differs too, and the FDR may not hold. Use a reference of "
-            "the GWAS's ancestry, or choose such people with `keep`."
+            f"about {fst:.3f}). LD then differs too, so expect the FDR not to hold. Use a "
+            "reference of the GWAS's ancestry, or choose such people with `keep`."
         )
     notes = [] if fst > OTHER_ANCESTRY else [note]
     return Agreement(meaning, max(scatter, LEAST_SCATTER), notes, warnings)
