@@ -2,7 +2,7 @@
 
 The cohort is that at sequence density. Its first 500 or 2,500 people are the reference, and the
 other 9,500 give the LD of the study. `--own` instead compares a study that is its own reference
-with the analysis of its individuals, and `--peers` adds susieR and cojopy.
+with the analysis of its individuals, and `--peers` compares with susieR and cojopy.
 """
 
 import argparse
@@ -14,14 +14,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from planted.cohorts import sequenced
-from planted.summaries import LargeStudy, N, Trait, first_people
+from planted.summaries import LargeStudy, N, Trait, first_people, frequency
 
 import geneslope
 from geneslope.compute.kernels import using_cores
+from geneslope.gwas.clumping.clumps import clump_variants
 from geneslope.packed.calls import allele_copies
 from geneslope.settings import Settings
 from geneslope.stages.in_process import find_in_summary
 from geneslope.study.subset import Subset
+from geneslope.study.summary.frequencies import compare
+from geneslope.tails import p_values
 
 # Each row's reference, the fault in its statistics, and its causes on each chromosome that has any.
 ROWS = {
@@ -32,10 +35,11 @@ ROWS = {
     "sister": ("sister", "", 4),
     "null": (500, "", 0),
 }
-# Peers see so many base pairs each way of a peak, since they need the whole matrix of r.
-PEER_REACH = 500_000
-# The seconds that a peer gets for a region.
-PATIENCE = 120
+# cojopy takes minutes for a whole locus. So peers get only the SNPs below this p, and of those with
+# an r² above 0.9 (COJO's own limit) only the strongest. Only so many chromosomes have causes.
+PEER_P, PEER_R, PEER_CHROMOSOMES = 1e-4, 0.95, 3
+# The seconds that a peer gets for a chromosome.
+PATIENCE = 600
 SUSIE = """
 a <- commandArgs(TRUE); z <- readBin(a[1], "double", 1e6); m <- length(z)
 fit <- suppressWarnings(susieR::susie_rss(z, matrix(readBin(a[2], "double", m * m), m), n = %d))
@@ -66,7 +70,11 @@ def measure(study: LargeStudy, genotypes, trait: Trait, matched) -> dict[str, fl
     found = find_in_summary(genotypes, Subset(), matched, Settings(), with_entry_q=False)
     screen, causes = found.screen, study.panel.rows[trait.causes]
     leads = screen.rows[found.discoveries.variants]
-    further = [screen.rows[each.variants] for own in found.signals for each in own[1:]]
+    frequencies = (
+        screen.frequency,
+        frequency(screen.counts),
+        (study.panel.people, len(screen.samples)),
+    )
     holds = [np.isin(screen.rows[each.variants], causes).any() for each in found.credible_sets]
     is_flipped = matched.z * trait.z[np.searchsorted(study.panel.rows, matched.rows)] < 0
     is_flipped &= matched.n == N
@@ -74,35 +82,32 @@ def measure(study: LargeStudy, genotypes, trait: Trait, matched) -> dict[str, fl
         **rates(study, trait, leads, ""),
         **rates(study, trait, screen.rows[found.selected(found.selections[0])], "geneSLOPE "),
         "sets with a cause": np.mean(holds) if holds else np.nan,
-        "further signals": len(further),
-        "further without a cause": sum(not np.isin(each, causes).any() for each in further),
         "flagged": len(screen.checks.flagged.rows),
         "flagged in error": np.sum(~np.isin(screen.checks.flagged.rows, matched.rows[is_flipped])),
         "flipped discoveries": np.isin(leads, matched.rows[is_flipped]).sum(),
         "warned of mismatch": screen.checks.is_mismatched,
+        "warned of ancestry": bool(compare("frequency", *frequencies).warnings),
     }
 
 
 def peers(study: LargeStudy, panel, trait: Trait, matched, python: str) -> dict[str, float]:
-    """Run both peers on the region around each peak that has p < 5e-8, strongest first."""
+    """Run both peers on each chromosome that has a SNP with p < 5e-8, as one region."""
     commands = {"susieR ": ["Rscript", "-e", SUSIE % N], "cojopy ": [python, "-c", COJO % (N, N)]}
     own, found = np.searchsorted(study.panel.rows, matched.rows), {name: [] for name in commands}
-    places, is_free = 10**9 * study.chromosomes[own] + study.positions[own], np.ones(len(own), bool)
-    while (sizes := np.abs(matched.z) * is_free).max() > 5.45:
-        near = np.flatnonzero(is_free & (np.abs(places - places[sizes.argmax()]) <= PEER_REACH))
-        is_free[near], local = False, panel.take(own[near])
-        frequency = allele_copies(local.packed, local.rows, local.people).mean(axis=1) / 2
+    chromosomes, strengths = study.chromosomes[own], p_values.normal(matched.z)
+    for number in np.unique(chromosomes[strengths > -np.log10(5e-8)]):
+        on_it = strengths * (chromosomes == number)
+        clumps = clump_variants(panel.take(own), on_it, "additive", screen_p=PEER_P, clump_r=PEER_R)
+        near = clumps.representatives
+        local = panel.take(own[near])
         with tempfile.TemporaryDirectory() as folder:
             files = [f"{folder}/{name}" for name in ("z", "r", "f")]
-            arrays = matched.z[near], panel.r(own[near], own[near]), frequency
+            arrays = matched.z[near], panel.r(own[near], own[near]), matched.frequency[near]
             for file, array in zip(files, arrays, strict=True):
                 array.tofile(file)
             for name, command in commands.items():
-                try:
-                    text = subprocess.check_output([*command, *files], text=True, timeout=PATIENCE)
-                    found[name] += local.rows[json.loads(text.splitlines()[-1])].tolist()
-                except subprocess.TimeoutExpired:
-                    print(f"{name}did not finish a region, which counts as empty", flush=True)
+                text = subprocess.check_output([*command, *files], text=True, timeout=PATIENCE)
+                found[name] += local.rows[json.loads(text.splitlines()[-1])].tolist()
     every = [rates(study, trait, np.array(rows), name) for name, rows in found.items()]
     return every[0] | every[1]
 
@@ -141,12 +146,13 @@ def main() -> None:
     parser.add_argument("cohort", help="folder in which the cohort is kept, or made")
     parser.add_argument("--rows", nargs="*", default=[*ROWS], choices=[*ROWS])
     parser.add_argument("--traits", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=1000, help="lower ones were for tuning")
+    parser.add_argument("--first-seed", type=int, default=3000, help="lower ones were for tuning")
     parser.add_argument("--own", action="store_true")
     parser.add_argument("--peers", metavar="PYTHON", help="an interpreter that has cojopy")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.traits)
     study, traits = LargeStudy(sequenced(options.cohort)), {}
+    chromosomes = PEER_CHROMOSOMES if options.peers else 12
     with tempfile.TemporaryDirectory() as folder, using_cores(1):
         cohort = str(Path(options.cohort, "study"))
         if options.own:
@@ -164,7 +170,7 @@ def main() -> None:
             panel, measured = study.reference(genotypes), []
             for seed in seeds:
                 if (seed, causes) not in traits:
-                    traits[seed, causes] = study.draw(seed, causes)
+                    traits[seed, causes] = study.draw(seed, causes, chromosomes)
                 trait = traits[seed, causes]
                 matched = study.matched(trait, panel, seed, fault)
                 measured.append(measure(study, genotypes, trait, matched))

@@ -68,7 +68,7 @@ class LargeStudy:
             is_half = random.random(len(z)) < 0.2
             z, n = np.where(is_half, trait.z_of_half, z), np.where(is_half, N / 2, N)
         none = np.full(len(z), np.nan)
-        every = Matched("planted", self.panel.rows, z, none, none, n, none)
+        every = Matched("planted", self.panel.rows, z, none, none, n, frequency(self.panel.counts))
         kept = minor_frequency(reference.counts) >= 0.01
         arrays = {k: v[kept] for k, v in vars(every).items() if isinstance(v, np.ndarray)}
         return replace(every, **arrays)
@@ -105,8 +105,12 @@ def first_people(prefix: str, people: int, folder: str) -> Genotypes:
     return open_fileset(written)
 
 
+def frequency(counts: np.ndarray) -> np.ndarray:
+    return coding.additive(counts)[:, coding.MISSING] / 2
+
+
 def minor_frequency(counts: np.ndarray) -> np.ndarray:
-    return 0.5 - np.abs(coding.additive(counts)[:, coding.MISSING] / 2 - 0.5)
+    return 0.5 - np.abs(frequency(counts) - 0.5)
 
 
 def as_t(scores: np.ndarray, n: float) -> np.ndarray:
