@@ -249,6 +249,8 @@ def _add_flags(parser: argparse.ArgumentParser, definitions: type[Any]) -> None:
             *(["-q"] if definition.name == "target_q" else []),
             f"--{definition.name.replace('_', '-')}",
             nargs="+" if isinstance(kind, LISTS) else "?" if isinstance(kind, Switch) else None,
+            # Each file is a trait, which a repeated flag must not drop.
+            action="extend" if definition.name == "summary_statistics" else "store",
             const=True if isinstance(kind, Switch) else None,
             metavar=(
                 f"{{{','.join(kind.options)}}}"

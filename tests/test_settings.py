@@ -4,11 +4,12 @@ from dataclasses import fields
 from pathlib import Path
 
 import jsonschema
+import pandas as pd
 import pytest
 from commands import ROOT
 
 from geneslope import InputError
-from geneslope.cli import main
+from geneslope.cli import _parser, main
 from geneslope.io.config_file import read_config
 from geneslope.settings.definitions import Settings, schema
 
@@ -122,3 +123,13 @@ def test_a_resaved_config_keeps_its_names(tmp_path, content):
     (tmp_path / "study.yaml").write_bytes(content)
     expected = Settings(outdir="2024_05_01", traits=("010", "Größe"), seed=7)
     assert Settings.parse(read_config(tmp_path / "study.yaml")) == expected
+
+
+def test_a_repeated_flag_keeps_every_file_of_summary_statistics():
+    flag = "--summary-statistics"
+    assert _parser().parse_args(["run", flag, "a", flag, "b"]).summary_statistics == ["a", "b"]
+
+
+def test_a_list_of_data_frames_is_named_and_not_printed():
+    with pytest.raises(InputError, match="summary_statistics cannot be this list"):
+        Settings.parse({"summary_statistics": [pd.DataFrame({"z": range(100)})]})

@@ -214,9 +214,15 @@ def parse_value(name: str, kind: Kind, value: Any) -> Any:
     try:
         return kind.parse(value)
     except ValueError as error:
-        plain = isinstance(value, str | int | float | list | tuple | dict)
-        shown = repr(value) if plain else f"this {type(value).__name__}"
+        shown = repr(value) if _is_plain(value) else f"this {type(value).__name__}"
         raise InputError(f"{name} cannot be {shown}. {error}") from None
+
+
+def _is_plain(value: Any) -> bool:
+    """Tell whether a value is made of texts and numbers alone, and so can be quoted."""
+    if isinstance(value, list | tuple | dict):
+        return all(map(_is_plain, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str | int | float | Path | None)
 
 
 def schema() -> dict[str, Any]:

@@ -13,6 +13,7 @@ import geneslope
 from geneslope.gwas.summary import reported_screen
 from geneslope.gwas.summary.design import ReferenceDesign
 from geneslope.gwas.summary.ld_scores import ld_score_intercept
+from geneslope.gwas.summary.mismatch import mismatch
 from geneslope.gwas.summary.reported_screen import ReportedScreen, external_columns
 from geneslope.io.genotypes.plink import open_fileset
 from geneslope.io.intermediates import load, save
@@ -243,3 +244,16 @@ def test_the_fdr_holds_with_a_small_reference_and_fails_if_its_r_is_trusted(worl
 
     monkeypatch.setattr(reported_screen, "external_columns", trusting)
     assert false_shares(world)[0].mean() > 0.3
+
+
+def test_weak_peaks_on_a_sparse_map_are_seldom_taken_for_mismatch(tmp_path):
+    random = np.random.default_rng(0)
+    calls = random_calls(random, 3500, 3000)
+    x = dense.impute(calls[500:])
+    x = (x - x.mean(axis=0)) / x.std(axis=0) / np.sqrt(len(x))
+    panel, places = panel_of(calls[:500]), np.arange(3000) / 5
+    n, chromosomes, found = np.full(3000, 1e6), np.zeros(3000, np.int32), []
+    for cause in random.choice(3000, 60):
+        z = (10 * x[:, cause] + random.normal(size=len(x))) @ x
+        found.append(mismatch(external_columns(panel, z, n, chromosomes, places, 0.0)))
+    assert np.mean(np.array(found) > reported_screen.MOST_MISMATCH) <= 0.1

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from geneslope.common.arrays import Floats, Ints
+from geneslope.gwas.summary.reported_screen import MOST_MISMATCH
 from geneslope.models.reference.columns import ReferenceColumns
 
 # So many peaks are used, if their z is this many times the root of the background's χ². What a
@@ -22,6 +23,9 @@ REACH, SAMPLED, STRONGEST = 1.0, 400, 2000
 SIGNIFICANT, MOST_EXPLAINED, MOST_SIGNALS = 5.45, 0.5, 12
 # A residual counts for at most so many standard errors, so that a few SNPs do not decide.
 LARGEST_RESIDUAL = 4.0
+# Enough mismatch for a warning is taken only if the residuals exceed their variance by so many
+# standard errors, since a weak peak on a sparse map has few of them.
+STANDARD_ERRORS = 3.0
 # The variances that are tried: none, and those of references from 100,000 people down to one.
 GRID = np.append(0, np.geomspace(1e-5, 1, 61))
 
@@ -42,8 +46,11 @@ def mismatch(columns: ReferenceColumns) -> float:
         squares, known, slopes = np.concatenate([each.residuals() for each in regions], axis=1)
         # The least variance at which the residuals are no larger on average than they should be.
         ratios = np.minimum(squares / (known + GRID[:, None] * slopes), LARGEST_RESIDUAL**2)
-        fits = (ratios - 1) @ (slopes / known) <= 0
-        added = float(GRID[np.argmax(np.append(fits[:-1], True))])
+        weights = slopes / known
+        excess = (ratios - 1) @ weights
+        added = float(GRID[np.argmax(np.append(excess[:-1] <= 0, True))])
+        if excess[0] <= STANDARD_ERRORS * np.sqrt(2 * weights @ weights):
+            added = min(added, MOST_MISMATCH)
         if not sum(each.fit_another(added) for each in regions):
             return added
 
