@@ -32,7 +32,7 @@ def config(study):
 def unbroken(config, tmp_path_factory):
     folder = tmp_path_factory.mktemp("unbroken")
     snakemake(*config, cwd=folder)
-    assert len(tables(folder / "results")) == 11
+    assert len(tables(folder / "results")) == 12
     return folder
 
 
