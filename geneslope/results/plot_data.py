@@ -53,7 +53,7 @@ def plot_data(findings: Findings, loci: list[Locus], genes: Genes | None) -> dic
 
 def _locus(findings: Findings, locus: Locus, genes: Genes | None) -> dict[str, Any]:
     lead, test = locus.lead.variant, TEST_OF[locus.lead.method]
-    return _figures(findings, lead, test, findings.region(lead, locus.members), genes)
+    return _figures(findings, lead, test, findings.regions.spanned_by(lead, locus.members), genes)
 
 
 def _tests(findings: Findings) -> list[Test]:

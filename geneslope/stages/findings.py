@@ -90,7 +90,7 @@ class Findings(ABC):
     @cached_property
     def intervals(self) -> Ints:
         """The positions of the tested variants that flank each credible set: (discoveries, 2)."""
-        places, positions = self._places
+        places, positions = self.regions.places, self.regions.positions
         chromosomes = (places[self.discoveries.variants] // 2).tolist()
         tested = {each: np.sort(positions[places == 2 * each + 1]) for each in set(chromosomes)}
         ends = [
@@ -121,19 +121,10 @@ class Findings(ABC):
             sets.update(zip(own.tolist(), mapped, strict=True))
         return [sets[each] for each in range(len(parts))]
 
-    def region(self, lead: int, members: Ints) -> Ints:
-        """Return the variants near a lead that has these `members` in its clump, ascending."""
-        return self.regions.spanned_by(lead, members)
-
     @cached_property
     def regions(self) -> Regions:
         """The screened variants' places, and the region around any of them."""
         return regions_of(self.genotypes, self.screen, self.clumps)
-
-    @property
-    def _places(self) -> tuple[Ints, Ints]:
-        """Each variant's chromosome, with those at no known position apart, and its position."""
-        return self.regions.places, self.regions.positions
 
 
 @dataclass(frozen=True)

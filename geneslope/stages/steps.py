@@ -146,10 +146,8 @@ def discover(
     if multiplicity == "loci" or (multiplicity == "auto" and not trait.is_papers):
         window = window_of(genotypes, screened, clump_kb or np.inf)
         peaks = shared_peaks(linear, screened.ranks == 2, tests, window, cache, clump_r, seed)
-        regions, has_background = (
-            regions_of(genotypes, screened, clumps),
-            isinstance(trait.model, DenseLMM),
-        )
+        regions = regions_of(genotypes, screened, clumps)
+        has_background = isinstance(trait.model, DenseLMM)
         levels = LocusLevels(target, levels.p, peaks, regions, has_background)
     found = search.discover(
         linear,
